@@ -1,0 +1,1 @@
+"""Coupled conduction and radiation in thermal-property measurements."""

@@ -1,0 +1,58 @@
+"""The `condrad` command: picks a subcommand, and turns errors into messages and exit statuses.
+
+A subcommand is a module of this package with `add_arguments(parser)` and `main(arguments) -> int`.
+Only the one that is asked for is imported.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from condrad.cli.console import say, warn
+from condrad.errors import CondradError, CondradWarning
+from condrad.version import __version__
+
+COMMANDS = {
+    "new": "list the shipped examples, or write one out",
+    "check": "validate a case and print its scales",
+    "run": "simulate a case",
+    "fit": "estimate properties from a thermogram or a logger's file",
+    "series": "separate conduction and radiation in measurements over temperature",
+    "convert": "print a logger's file as a thermogram CSV",
+    "material": "list, evaluate or plot conductivity models",
+    "study": "run a sweep of cases and map where each method can be trusted",
+    "score": "score a table of estimates against a benchmark set",
+    "doctor": "check the installation, MPI and the form cache",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # Ranks are the parallelism; BLAS threads would fight them for cores.
+    parser = argparse.ArgumentParser(prog="condrad", description="Conduction and radiation in thermal measurements.")
+    parser.add_argument("--version", action="version", version=f"condrad {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        subparser = commands.add_parser(name, help=purpose, description=purpose)
+        if words[:1] == [name]:
+            command = importlib.import_module(f"condrad.cli.{name}")
+            command.add_arguments(subparser)
+    arguments = parser.parse_args(words)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", CondradWarning)
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            return int(command.main(arguments))
+    except CondradError as error:
+        say(f"error: {error}")
+        return error.exit_status
+    except KeyboardInterrupt:
+        say("interrupted")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1

@@ -1,0 +1,1 @@
+"""Analytical models, fits and their uncertainties. Imports neither MPI nor DOLFINx."""

@@ -1,0 +1,1 @@
+"""Property laws and effective-conductivity models."""

@@ -1,0 +1,1 @@
+"""Sweeps spread over MPI ranks."""

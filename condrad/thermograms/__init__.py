@@ -1,0 +1,1 @@
+"""Records of temperature against time: reading, writing and noise."""
