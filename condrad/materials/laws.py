@@ -20,6 +20,9 @@ class Constant:
     def __call__(self, temperature: Floats) -> Floats:
         return np.full(np.shape(temperature), self.value)
 
+    def to_table(self) -> float:
+        return self.value
+
 
 @dataclass(frozen=True)
 class Table:
@@ -30,6 +33,27 @@ class Table:
 
     def __call__(self, temperature: Floats) -> Floats:
         return np.interp(temperature, self.temperatures, self.values)
+
+    def to_table(self) -> dict[str, list[list[str | float]]]:
+        return {"table": [[f"{at!r} K", value] for at, value in zip(self.temperatures, self.values, strict=True)]}
+
+
+@dataclass(frozen=True)
+class Scaled:
+    law: Law
+    factor: float
+
+    def __call__(self, temperature: Floats) -> Floats:
+        return self.factor * self.law(temperature)
+
+
+def scaled(law: Law, factor: float) -> Law:
+    """A multiple of a law, of the same kind where that can be."""
+    if isinstance(law, Constant):
+        return Constant(factor * law.value)
+    if isinstance(law, Table):
+        return Table(law.temperatures, tuple(factor * value for value in law.values))
+    return Scaled(law, factor)
 
 
 def value_at(law: Law, temperature: float) -> float:

@@ -1,0 +1,72 @@
+"""What all rigs share."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+from condrad.cases.material import Material
+from condrad.cases.problem import Contact, Problem, Wall
+from condrad.cases.schema import LENGTH, Description, KeyedError, Quantity, entry, fields, integer, list_of, named
+from condrad.errors import suggest
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layer(Material):
+    """A plate, a shell or a backing."""
+
+    thickness: float = entry(LENGTH, required=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensor(Description):
+    """A point at a `distance` from the rig's axis, and `height` along it from the middle."""
+
+    distance: float = entry(Quantity("m", 0, 1e3), required=True)
+    height: float = entry(Quantity("m", -1e3, 1e3), 0.0)
+
+    @classmethod
+    def from_table(cls, table: Any) -> Self:
+        if isinstance(table, Sensor) and not isinstance(table, cls):
+            table = table.to_table()
+        return super().from_table(table if isinstance(table, Mapping | cls) else {"distance": table})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rig(Description):
+    """An apparatus. With a sample in it, it becomes a `Problem` on the mesh that `condrad.geometries` makes."""
+
+    kind: ClassVar[str]
+    dimension: int = entry(integer(1, 3), 1)
+    walls: Mapping[str, Wall] = entry(named(Wall.from_table), {})
+    contacts: tuple[Contact, ...] = entry(list_of(Contact.from_table, 0, 200), ())
+
+    def to_table(self) -> dict[str, Any]:
+        return {"kind": self.kind} | super().to_table()
+
+    def problem(self, sample: Material, initial_temperature: float, duration: float) -> Problem:
+        raise NotImplementedError
+
+    def notes(self) -> list[str]:
+        """Where the chosen dimension solves something other than what was described."""
+        return []
+
+    def _walls(self, own: Mapping[str, Wall | None]) -> dict[str, Wall]:
+        """The rig's `own` walls (None: it reflects and is insulated), with the user's keys laid over them."""
+        known_names("walls", self.walls, own, f"a {self.kind} rig in {self.dimension}D has no such wall")
+        walls = {name: wall for name, wall in own.items() if wall is not None}
+        for name, wall in self.walls.items():
+            base = walls.get(name, Wall())
+            given = {key.name: value for key in fields(wall) if (value := getattr(wall, key.name)) is not None}
+            walls[name] = replace(base, **given)
+            if base.flux is not None and wall.temperature is not None:
+                raise KeyedError(f"walls.{name}.temperature", "this wall takes the rig's flux; remove its temperature")
+            if base.temperature is not None and given.keys() & {"flux", "heat_transfer_coefficient", "surroundings"}:
+                raise KeyedError(f"walls.{name}", "the rig sets this wall's temperature; remove its other heat flows")
+        return walls
+
+
+def known_names(key: str, used: Iterable[str], known: Iterable[str], complaint: str) -> None:
+    names = list(known)
+    for name in used:
+        if name not in names:
+            raise KeyedError(f"{key}.{name}", f"{complaint}. {suggest(name, names)}")

@@ -1,0 +1,85 @@
+"""Bands from a measured spectrum in a table."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from condrad.cases.schema import FRACTION, KeyedError, integer, keys_among, temperature, text, within
+from condrad.errors import InputError
+from condrad.materials.blackbody import rosseland_share
+
+MOST_BANDS = 64
+_SAMPLES = 4000
+
+
+def bands_of_spectrum(source: Mapping[str, Any]) -> list[dict[str, float]]:
+    """Cut a spectrum, linear between its rows and level beyond them, into `count` bands of like optics.
+
+    A band takes the Rosseland mean of the extinction and the mean of the absorption, both weighted at
+    `temperature`, so the radiative conductivity at that temperature is the spectrum's own.
+    """
+    keys_among(source, ["file", "temperature", "count", "wavelength", "absorption", "scattering", "extinction", "albedo"])
+    for key in ("file", "temperature"):
+        if key not in source:
+            raise KeyedError(key, "this key is missing; a spectrum needs a file and the temperature to weight it at")
+    with within("temperature"):
+        kelvin = np.array(temperature(source["temperature"]))
+    with within("count"):
+        count = integer(1, MOST_BANDS)(source.get("count", 8))
+    with within("file"):
+        wavelength, absorption, extinction = _read(source)
+    edges = np.union1d(np.geomspace(wavelength[0], wavelength[-1], _SAMPLES), wavelength[:: 1 + len(wavelength) // _SAMPLES])
+    middles = np.r_[edges[0], (edges[1:] + edges[:-1]) / 2, edges[-1]]
+    weight = np.diff([0.0, *(rosseland_share(0.0, edge, kelvin) for edge in edges), 1.0]).clip(1e-30)
+    absorption, extinction = (np.interp(middles, wavelength, column).clip(1e-12) for column in (absorption, extinction))
+    bands = []
+    for start, end in pairwise(_cuts(np.log([absorption + 1e-3 * extinction, extinction]), weight, count)):
+        share = weight[start:end] / weight[start:end].sum()
+        mean_extinction = 1 / (share / extinction[start:end]).sum()
+        mean_absorption = min(share @ absorption[start:end], mean_extinction)
+        band = {"absorption": mean_absorption, "scattering": mean_extinction - mean_absorption}
+        bands.append(band | ({"up_to": edges[end - 1]} if end <= len(edges) else {}))
+    return bands
+
+
+def _read(source: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+    from condrad.thermograms.reading import read_columns
+
+    path = Path(text(source["file"]))
+    wanted = [(source.get("wavelength", 1), "m")]
+    if "extinction" in source:
+        wavelength, extinction = read_columns(path, [*wanted, (source["extinction"], "1/m")])
+        with within("albedo"):
+            absorption = (1 - FRACTION(source.get("albedo", 0.0))) * extinction
+    else:
+        wanted += [(source.get("absorption", 2), "1/m"), (source.get("scattering", 3), "1/m")]
+        wavelength, absorption, scattering = read_columns(path, wanted)
+        extinction = absorption + scattering
+    if len(wavelength) > 1 and wavelength[0] > wavelength[-1]:
+        wavelength, absorption, extinction = wavelength[::-1], absorption[::-1], extinction[::-1]
+    if len(wavelength) < 2 or np.any(np.diff(wavelength) <= 0):
+        raise InputError(f"{path.name} needs two or more rows, in order of wavelength and without repeats")
+    if wavelength[0] < 1e-9 or wavelength[-1] > 0.1:
+        raise InputError(f"the wavelengths of {path.name} are not between 1 nm and 0.1 m; name the unit in the header")
+    if absorption.min() < 0 or np.any(extinction < absorption):
+        raise InputError(f"{path.name} has a negative coefficient; correct or remove that row")
+    return wavelength, absorption, extinction
+
+
+def _cuts(values: Any, weight: Any, count: int) -> list[int]:
+    """Split, again and again, where that most lowers the weighted variance of the values within the pieces."""
+    cuts = [0, len(weight)]
+    while len(cuts) <= count:
+        gain = np.zeros(len(weight))
+        for start, end in pairwise(cuts):
+            part, share = values[:, start:end], weight[start:end]
+            moment = np.cumsum(share * (part - (part @ share / share.sum())[:, None]), axis=1)[:, :-1]
+            left, right = np.cumsum(share)[:-1], np.cumsum(share[::-1])[::-1][1:]
+            gain[start + 1 : end] = (moment**2).sum(axis=0) * (1 / (left + 1e-12) + 1 / (right + 1e-12))
+        if gain.max() < 1e-10:
+            break
+        cuts = sorted([*cuts, int(gain.argmax())])
+    return cuts
