@@ -1,10 +1,13 @@
 """Reading users' text files, and writing ours so that nothing is lost."""
 
 import codecs
+import io
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -25,10 +28,16 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
-def decode(content: bytes) -> tuple[str, str]:
-    """Text with plain newlines, and the name of the encoding that it was saved in."""
-    encoding = _encoding(content)
-    return content.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n"), encoding
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """Text with plain newlines, and the name of the encoding that it was saved in, which is found if not given."""
+    name = encoding or _encoding(content)
+    try:
+        text = content.decode(name, errors="strict" if encoding else "replace")
+    except LookupError:
+        raise InputError(f"'{name}' is not a known encoding. Try utf-8, utf-16 or cp1252.") from None
+    except UnicodeError:
+        raise InputError(f"the text is not in {name}. Name another encoding, or none.") from None
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), name
 
 
 def _encoding(content: bytes) -> str:
@@ -36,15 +45,38 @@ def _encoding(content: bytes) -> str:
         return "utf-32"
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    head = content[:4096]
+    if content.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
+    head = content[:4096].rstrip(b"\0")
     for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if zeros.count(0) > 0.6 * len(zeros):
             return name
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8"
+        return _code_page(content)
+    return "utf-8"
+
+
+def _code_page(content: bytes) -> str:
+    """The likeliest encoding of bytes that are not sound UTF-8, judged on the lines that are not ASCII."""
+    sample = b"\n".join(islice((line for line in io.BytesIO(content) if not line.isascii()), 200))[:50_000]
+    as_utf8 = sample.decode("utf-8", errors="replace")
+    if 2 * as_utf8.count("\ufffd") <= len(re.findall(r"[^\0-\x7f]", as_utf8)) and not re.search("\ufffd{2}", as_utf8):
+        return "utf-8"  # With a stray byte or two.
+    # A few words are too little for statistics, but how a file spells degrees Celsius gives its code page away.
+    for page in ("cp932", "gbk", "cp949", "cp950", "cp850", "mac_roman"):
+        spellings = [degrees.encode(page, errors="ignore") for degrees in ("℃", "°C")]
+        is_spelt = any(len(spelling) > 1 and spelling in sample for spelling in spellings)
+        if is_spelt and "\ufffd" not in (text := sample.decode(page, errors="replace")) and re.search("℃|°C", text):
+            return page
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
+        return "cp1252"  # Accents among Latin letters; other scripts come in runs.
+    from charset_normalizer import from_bytes
+
+    pages = ["cp1251", "cp1252", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
+    best = from_bytes(sample, cp_isolation=pages).best()
+    return best.encoding if best else "cp1252"
 
 
 def read_toml(path: Path) -> dict[str, Any]:

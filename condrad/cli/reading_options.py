@@ -3,8 +3,20 @@
 import argparse
 from typing import Any
 
-_NAMES = ("column", "time_column", "unit", "interval", "time_unit", "date_order", "decimal", "separator", "encoding")
-_NAMES_OF_PARTS = ("sheet", "lines", "missing")
+_NAMES = (
+    "column",
+    "time_column",
+    "unit",
+    "interval",
+    "time_unit",
+    "date_order",
+    "decimal",
+    "separator",
+    "encoding",
+    "sheet",
+    "lines",
+    "missing",
+)
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
@@ -32,4 +44,4 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments for `read_thermogram` that the user gave."""
-    return {name: value for name in (*_NAMES, *_NAMES_OF_PARTS) if (value := getattr(arguments, name)) is not None}
+    return {name: value for name in _NAMES if (value := getattr(arguments, name)) is not None}

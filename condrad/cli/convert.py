@@ -1,0 +1,30 @@
+"""`condrad convert`: a logger's file as a thermogram CSV."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from condrad.cli.console import is_first_rank, say
+from condrad.cli.reading_options import add_reading_options, reading_options
+from condrad.errors import InputError
+from condrad.thermograms.reading import read_thermogram
+from condrad.thermograms.writing import thermogram_csv
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, space-separated text or xlsx")
+    add_reading_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    thermogram = read_thermogram(arguments.file, **reading_options(arguments))
+    for note in thermogram.notes:
+        say(f"read: {note}")
+    if thermogram.unitless:
+        names = ", ".join([f"'{name}'" for name in thermogram.sensors if name in thermogram.unitless][:8])
+        raise InputError(f"{arguments.file} gives no unit of temperature for {names}. Add --unit degC, degF or K.")
+    if is_first_rank():
+        sys.stdout.flush()
+        sys.stdout.buffer.write(thermogram_csv(thermogram).encode())  # UTF-8, whatever the terminal's locale.
+        sys.stdout.buffer.flush()
+    return 0

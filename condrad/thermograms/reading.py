@@ -1,0 +1,185 @@
+"""Reading the files that loggers, spreadsheets and other programs write. See docs/records.md."""
+
+import os
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from condrad.arrays import Floats, Integers
+from condrad.errors import CondradWarning, InputError
+from condrad.thermograms import headings
+from condrad.thermograms.cells import CLOCKS
+from condrad.thermograms.clocks import DATE_ORDERS
+from condrad.thermograms.rows import some_lines
+from condrad.thermograms.sensors import find_sensors, read_sensor
+from condrad.thermograms.table import Table, naming, read_table
+from condrad.thermograms.thermogram import Thermogram
+from condrad.thermograms.time_axis import TimeAxis, find_times, times_in
+from condrad.units import to_si
+
+__all__ = ["Table", "read_columns", "read_table", "read_thermogram"]
+
+_TOLERATED_SHARE_OF_REPEATS = 0.02
+
+
+def read_thermogram(
+    path: str | os.PathLike[str],
+    *,
+    column: str | int | Sequence[str | int] | None = None,
+    time_column: str | int | None = None,
+    unit: str | None = None,
+    interval: float | str | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    lines: Sequence[int] | None = None,
+    missing: str | float | Sequence[str | float] = (),
+) -> Thermogram:
+    """The temperatures in a text file or an xlsx workbook. Its `notes` say what was read, assumed and skipped.
+
+    Elapsed times stay as written; dates, clock times and Unix times count from the first row.
+    An ambiguous file raises InputError, naming the option that settles it:
+
+    - `column`, `time_column`: a name, its unique start, or a position from 1. By default, every temperature.
+    - `unit`: K, degC or degF, for temperatures that state none. Without it they are listed in `unitless`.
+    - `interval`: the seconds between rows, in place of a time column.
+    - `time_unit`: ms, s, min, h or day for plain numbers; h:min or min:s for a time like 12:30.
+    - `date_order`: dmy, mdy or ymd.
+    - `decimal` (point, comma), `separator` (comma, semicolon, tab, space, or a character), `encoding`, `sheet`.
+    - `lines`: the first and last line of the file to take data from.
+    - `missing`: further marks for no reading.
+    """
+    if unit is not None and not headings.temperature_unit(str(unit)):
+        raise InputError(f"'{unit}' is no unit of temperature. Give --unit K, degC or degF.")
+    if time_unit is not None and not headings.time_unit(str(time_unit)):
+        raise InputError(f"'{time_unit}' is no unit of time. Give --time-unit ms, s, min, h, day, h:min or min:s.")
+    if date_order is not None and date_order not in DATE_ORDERS:
+        raise InputError(f"'{date_order}' is no order of a date. Give --date-order dmy, mdy or ymd.")
+    if interval is not None and time_column is not None:
+        raise InputError("--interval and --time-column both give the times. Leave one out.")
+    step = None if interval is None else _step(interval)
+    table = read_table(
+        path, decimal=decimal, separator=separator, encoding=encoding, sheet=sheet, lines=lines, missing=missing
+    )
+    time_unit = headings.time_unit(time_unit or "")
+    with naming(table.path):
+        if step is not None:
+            axis = TimeAxis(step * np.arange(len(table)), (), (f"time: a row every {step:g} s, by --interval",))
+        elif time_column is not None:
+            axis = times_in(table, table.index(time_column), time_unit, date_order)
+        else:
+            axis = find_times(table, time_unit, date_order)
+        unit = headings.temperature_unit(unit or "")
+        selectors = [] if column is None else column if isinstance(column, list | tuple) else [column]
+        chosen = list(dict.fromkeys(map(table.index, selectors))) or find_sensors(table, axis.columns, unit)
+        return _thermogram(table, axis, chosen, unit)
+
+
+def _step(interval: float | str) -> float:
+    try:
+        step = to_si(interval, "s")
+    except InputError as error:
+        raise InputError(f"--interval: {error}") from None
+    if not 0 < step < 1e9:
+        raise InputError(f"--interval is {step:g} s. Give the time between two rows, above 0.")
+    return step
+
+
+def _thermogram(table: Table, axis: TimeAxis, chosen: list[int], unit: str | None) -> Thermogram:
+    if both := [index for index in chosen if index in axis.columns]:
+        raise InputError(f"{table.listed(both)} is the time. Choose another --column, or give --interval.")
+    notes = [*table.notes, *axis.notes]
+    has_time = np.isfinite(axis.seconds)
+    if not has_time.all():
+        notes.append(f"skipped for having no time: {some_lines(table.lines[~has_time])}")
+    table, times = table.where(has_time), axis.seconds[has_time]
+    sensors = {name: read_sensor(table, index, unit) for name, index in zip(_names(table, chosen), chosen, strict=True)}
+    if any(sensor.decimal_comma for sensor in sensors.values()):
+        notes[0] += ", decimal comma"
+    notes += [note for sensor in sensors.values() for note in sensor.notes]
+    if unused := [
+        i for i in range(len(table.headings)) if i not in (*chosen, *axis.columns) and table.kind(i) != "empty"
+    ]:
+        notes.append(f"not used: {table.listed(unused)}")
+    readings = np.column_stack([sensor.readings for sensor in sensors.values()])
+    has_reading = np.isfinite(readings).any(axis=1)
+    if not has_reading.any():
+        raise InputError(f"found no readings in {table.listed(chosen)}. Choose another --column.")
+    if not has_reading.all() and not table.is_own:
+        notes.append(f"skipped for having no reading: {some_lines(table.lines[~has_reading])}")
+    rows, times, remarks = _in_order(times, readings, table.lines, np.flatnonzero(has_reading | table.is_own), axis)
+    notes += [*remarks, f"kept {len(rows)} rows, from {times[0]:.10g} to {times[-1]:.10g} s"]
+    if table.partial:
+        notes.append("the record is partial: its simulation stopped before the end")
+    return Thermogram(
+        times,
+        {name: sensor.readings[rows] for name, sensor in sensors.items()},
+        frozenset(name for name, sensor in sensors.items() if sensor.unit is None),
+        tuple(notes),
+        table.partial,
+    )
+
+
+def _names(table: Table, chosen: list[int]) -> list[str]:
+    """A name that several columns share gets the column's position."""
+    counts = Counter(table.names[index] for index in chosen)
+    names = [table.names[index] + f"_{index + 1}" * (counts[table.names[index]] > 1) for index in chosen]
+    return names if len(set(names)) == len(names) else [f"{table.names[index]}_{index + 1}" for index in chosen]
+
+
+def _in_order(
+    times: Floats, readings: Floats, lines: Integers, rows: Integers, axis: TimeAxis
+) -> tuple[Integers, Floats, list[str]]:
+    """The rows to keep, their rising times, and notes."""
+    notes = []
+    steps = np.diff(times[rows])
+    if (steps <= 0).all() and (steps < 0).sum() > 1:
+        rows, steps = rows[::-1], -steps[::-1]
+        times = times - times.min() if axis.is_counted else times
+        notes.append("the newest row comes first, so the order was reversed")
+    if (steps < 0).any():
+        before, after = rows[(steps < 0).argmax() :][:2]
+        raise InputError(
+            f"line {lines[after]}: the time goes back from {times[before]:.10g} to {times[after]:.10g} s. "
+            "Choose one run with --lines FIRST LAST, or another --time-column."
+        )
+    repeats = np.flatnonzero(steps == 0) + 1
+    later, earlier = readings[rows[repeats]], readings[rows[repeats - 1]]
+    differing = repeats[~np.isclose(later, earlier, rtol=0, atol=0, equal_nan=True).all(axis=1)]
+    if len(differing) > _TOLERATED_SHARE_OF_REPEATS * len(rows):
+        raise InputError(
+            f"line {lines[rows[differing[0]]]} has the time of the row before it, as {len(differing)} rows do. "
+            "If the clock is too coarse, give the seconds between rows with --interval."
+        )
+    if repeats.size:
+        notes.append(f"skipped for repeating a time: {some_lines(lines[rows[repeats]])}")
+    rows = np.delete(rows, repeats)
+    return rows, times[rows], notes
+
+
+def read_columns(path: str | os.PathLike[str], wanted: Sequence[tuple[str | int, str]]) -> list[Floats]:
+    """For each (column, SI unit), that column converted from the unit in its heading; no unit there means SI.
+
+    "K" asks for an absolute temperature, which needs its unit, and "1" for a pure number, which may be in %.
+    Rows that lack one of the values are dropped with a CondradWarning.
+    """
+    table = read_table(path)
+    with naming(table.path):
+        columns = [
+            times_in(table, table.index(column)).seconds
+            if unit == "s" and table.kind(table.index(column)) in CLOCKS
+            else table.numbers(column, unit)
+            for column, unit in wanted
+        ]
+        whole = np.isfinite(columns).all(axis=0)
+        if not whole.any():
+            raise InputError(f"no row has numbers in {table.listed([table.index(column) for column, _ in wanted])}.")
+    if dropped := sorted([*table.lines[~whole].tolist(), *table.stray_lines]):
+        message = f"{table.path}: skipped {some_lines(dropped)}, where a value is missing"
+        warnings.warn(message, CondradWarning, stacklevel=2)
+    return [column[whole] for column in columns]

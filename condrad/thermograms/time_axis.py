@@ -1,0 +1,196 @@
+"""Finding a record's times among the columns of its table."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from condrad.arrays import Floats
+from condrad.errors import InputError
+from condrad.thermograms.cells import CLOCKS, each, kind_of
+from condrad.thermograms.clocks import DAY, elapsed_seconds
+from condrad.thermograms.headings import size_in, time_unit
+from condrad.thermograms.table import Table
+
+# Seconds since 1970 (or, from LabVIEW, since 1904), and a spreadsheet's days since 1900, in the age of loggers.
+_EPOCH_SECONDS = 3e8, 4.5e9
+_SERIAL_DAYS = 29_000, 60_000
+_CHOOSE = "Name it with --time-column, or give the seconds between rows with --interval."
+
+
+@dataclass(frozen=True, eq=False)
+class TimeAxis:
+    """Seconds for each row, NaN where it has no time, and the columns that they came from."""
+
+    seconds: Floats
+    columns: tuple[int, ...]
+    notes: tuple[str, ...]
+    is_counted: bool = False  # From the first row, and not as written.
+
+
+def _is_steady(values: Floats) -> bool:
+    """They rise, and mostly by one step, as a logger's times do and temperatures seldom."""
+    steps = np.diff(values[np.isfinite(values)])
+    if not steps.size or steps.min() <= 0:
+        return False
+    return bool(np.mean(np.abs(steps - np.median(steps)) <= 0.02 * np.median(steps)) > 0.7)
+
+
+def _implied_unit(table: Table, index: int, values: Floats) -> tuple[str, str]:
+    """The unit of times that state none, and a note on it."""
+    heading, low, high = table.headings[index], np.nanmin(values), np.nanmax(values)
+    for unit in ("s", "ms", "us", "ns"):
+        if _EPOCH_SECONDS[0] < low * (size_in(unit, "s") or 1) < _EPOCH_SECONDS[1]:
+            return unit, ""
+    steps = np.diff(values[np.isfinite(values)])
+    step = float(np.median(steps)) if steps.size else 1.0
+    could_be_days = _SERIAL_DAYS[0] < low and high < _SERIAL_DAYS[1] and abs(step) <= 1 and high - low < 2000
+    if could_be_days and re.search("date|datum", heading.text, re.I):
+        return "day", ""
+    is_part_of_day = high < 2 and 0.5 < step * DAY < 4000 and abs(step * DAY - round(step * DAY)) < 1e-3 * step * DAY
+    is_part_of_day = is_part_of_day and abs(step / float(f"{step:.3g}") - 1) > 1e-6
+    if could_be_days or is_part_of_day:
+        cause = "could be in seconds, or in a spreadsheet's days"
+        raise InputError(f"{table.listed([index])} {cause}. Choose --time-unit s or --time-unit day.")
+    if heading.unit or re.search(r"[(\[]", heading.text) or low > 1e7:
+        raise InputError(f"{table.listed([index])} is in no known unit of time. Give it with --time-unit.")
+    return "s", "assumed seconds, as the file gives no unit of time (--time-unit)"
+
+
+def _from_numbers(table: Table, index: int, given: str | None) -> TimeAxis:
+    numbers, heading = table.parsed(index)
+    values, written = numbers.values, time_unit(heading.unit)
+    if np.isnan(values).all():
+        raise InputError(f"{table.listed([index])} holds no times. {_CHOOSE}")
+    if given and written and given != written:
+        raise InputError(f"{table.listed([index])} is in {written}, but --time-unit says {given}. Leave it out.")
+    unit, note = (stated, "") if (stated := given or written) else _implied_unit(table, index, values)
+    if (size := size_in(unit, "s")) is None:
+        raise InputError(f"{table.listed([index])} holds plain numbers, not {unit}. Check --time-unit.")
+    first = values[np.isfinite(values)][0]
+    seconds, what = values * size, f"in {unit}, as written"
+    if is_counted := bool(first * size > _EPOCH_SECONDS[0]):
+        seconds = np.round((values - first) * size, 4 if unit == "day" else 6)
+        what = f"{'a date in days' if unit == 'day' else f'Unix time in {unit}'}, counted from the first row"
+    return TimeAxis(seconds, (index,), (f"time: {table.listed([index])}, {what}", *filter(None, [note])), is_counted)
+
+
+def _is_bare_date(table: Table, index: int) -> bool:
+    """A workbook stores a date as a stamp at midnight."""
+    cells = table.cells[:, index]
+    return table.kind(index) == "date" or bool((np.strings.endswith(cells, " 00:00:00") | (cells == "")).all())
+
+
+def _partner(table: Table, index: int) -> tuple[int, ...]:
+    """The column with the date or clock time that goes with it, if they stand apart: the date first."""
+    near = sorted(range(len(table.headings)), key=lambda other: abs(other - index))[1:5]
+    if table.kind(index) == "clock":
+        return next(
+            ((other, index) for other in near if table.kind(other) in CLOCKS and _is_bare_date(table, other)), (index,)
+        )
+    if _is_bare_date(table, index):
+        return next(((index, other) for other in near if table.kind(other) == "clock"), (index,))
+    return (index,)
+
+
+def _milliseconds(table: Table, index: int) -> int | None:
+    """The column after a clock time that holds its milliseconds, as some data loggers write."""
+    if index + 1 < len(table.headings) and table.kind(index + 1) == "number":
+        heading = table.headings[index + 1]
+        if "ms" in (time_unit(heading.name), time_unit(heading.text)) and np.nanmax(table.numbers(index + 2)) < 1000:
+            return index + 1
+    return None
+
+
+def _from_clock(table: Table, index: int, layout: str | None, order: str | None) -> TimeAxis:
+    columns = _partner(table, index)
+    cells = table.cells[:, columns[-1]]
+    present = np.fromiter((kind_of(c) in CLOCKS or c[:1].isdigit() for c in each(cells)), bool, len(cells))
+    if len(columns) == 2:
+        dates = np.strings.replace(table.cells[:, columns[0]], " 00:00:00", "")
+        latest = np.maximum.accumulate(np.where(dates != "", np.arange(len(dates)), 0))  # A date may stand only once.
+        cells = np.strings.add(np.strings.add(dates[latest], " "), cells)
+    layout = layout or time_unit(table.headings[index].unit)
+    seconds = np.full(len(table), np.nan)
+    seconds[present], notes = elapsed_seconds(each(cells[present]), table.lines[present], layout, order)
+    if (fine := _milliseconds(table, columns[-1])) is not None:
+        seconds += table.numbers(fine + 1) / 1000
+        seconds, columns = np.round(seconds - seconds[np.isfinite(seconds).argmax()], 9), (*columns, fine)
+    steps = np.diff(seconds[present])
+    if steps.size > 2 and (usual := np.median(steps)) < 1800 and (jump := np.abs(steps - usual - 3600) < 1).any():
+        notes.append(f"the time jumps by an hour at line {table.lines[present][jump.argmax() + 1]}; is it summer time?")
+    start = cells[present.argmax()]
+    return TimeAxis(seconds, columns, (f"time: {table.listed(columns)}, counted from {start}", *notes), is_counted=True)
+
+
+def times_in(table: Table, index: int, unit: str | None = None, date_order: str | None = None) -> TimeAxis:
+    """Elapsed times as written; dates, clock times and Unix times from the first row."""
+    if table.kind(index) in CLOCKS:
+        return _from_clock(table, index, unit, date_order)
+    first = str(table.cells[0, index])
+    if re.fullmatch(r"(?:19|20)\d{12}(?:\.\d+)?", first):  # 20240131120000
+        return _from_clock(table, index, unit, date_order)
+    return _from_numbers(table, index, unit)
+
+
+def _changes(table: Table, index: int) -> bool:
+    cells = table.cells[:, index]
+    return len(cells) == 1 or bool(((cells != cells[0]) & (cells != "")).any())
+
+
+def _the_elapsed_time(table: Table, candidates: list[int], unit: str | None) -> int:
+    """The first of several columns of times, provided that they tell the same time."""
+    if len(candidates) > 1:
+        axes = {index: _from_numbers(table, index, unit).seconds for index in candidates}
+        axes = {index: axis for index, axis in axes.items() if not (np.diff(axis) < 0).any()} or axes
+        spans = [np.nanmax(axis) - np.nanmin(axis) for axis in axes.values()]
+        if max(spans) > 1.01 * min(spans):
+            raise InputError(f"the time could be in {table.listed(list(axes))}. Choose one with --time-column.")
+        return next(iter(axes))
+    return candidates[0]
+
+
+def _unnamed_time(table: Table, numeric: list[int]) -> int:
+    """The first column, if it runs like a clock and its heading does not say that it is something else."""
+    usable = [index for index in numeric if not table.headings[index].names_counter]
+    if len(usable) < 2 or (heading := table.headings[usable[0]]).unit or heading.names_temperature:
+        raise InputError(f"found no column of times. {_CHOOSE}")
+    values = table.numbers(usable[0] + 1)
+    values = values[np.isfinite(values)]
+    is_rising = len(values) > 1 and (np.diff(values) > 0).all()
+    is_epoch = is_rising and values[0] > _EPOCH_SECONDS[0]
+    if not (is_epoch or _is_steady(values) or (is_rising and not heading.text and values[0] == 0)):
+        raise InputError(f"found no column of times. {_CHOOSE}")
+    counts_rows = values[0] in (0, 1) and (np.diff(values) == 1).all()
+    has_headings = any(other.text for other in table.headings)
+    if counts_rows and (has_headings or (len(usable) > 2 and _is_steady(table.numbers(usable[1] + 1)))):
+        raise InputError(f"{table.listed(usable[:1])} may only count the rows, and not be the time. {_CHOOSE}")
+    if heading.text and not is_epoch and values[0] != 0:
+        raise InputError(f"found no column of times. {_CHOOSE}")
+    return usable[0]
+
+
+def find_times(table: Table, unit: str | None, date_order: str | None) -> TimeAxis:
+    """Elapsed times with a unit come first, then dates and clock times, then a column that only looks like time."""
+    kinds = [table.kind(index) for index in range(len(table.headings))]
+    numeric = [index for index, kind in enumerate(kinds) if kind == "number"]
+    clocks = [index for index, kind in enumerate(kinds) if kind in CLOCKS and _changes(table, index)]
+    clocks.sort(key=lambda index: _is_bare_date(table, index))
+    fine = {_milliseconds(table, index) for index in clocks}
+    timed = [index for index in numeric if index not in fine and _changes(table, index)]
+    named = [index for index in timed if table.headings[index].names_time]
+    with_unit = [index for index in timed if time_unit(table.headings[index].unit or _unit_in_cells(table, index))]
+    if clocks:  # Beside a clock, seconds that start again or stay put are something else, such as a dwell time.
+        with_unit = [index for index in with_unit if index in named and (np.diff(table.numbers(index + 1)) > 0).all()]
+    elapsed = [index for index in named if index in with_unit] or ([] if clocks else named or with_unit)
+    if elapsed:
+        return times_in(table, _the_elapsed_time(table, elapsed, unit), unit, date_order)
+    if clocks:
+        return times_in(table, clocks[0], unit, date_order)
+    axis = times_in(table, _unnamed_time(table, numeric), unit, date_order)
+    note = f"assumed that column {axis.columns[0] + 1} is the time (--time-column)"
+    return replace(axis, notes=(*axis.notes, note))
+
+
+def _unit_in_cells(table: Table, index: int) -> str:
+    return re.sub(r"^[\d\s.,+-]+", "", str(table.cells[0, index]))
