@@ -1,0 +1,135 @@
+"""`condrad fit`: properties from a thermogram or a logger's file, or from many."""
+
+import argparse
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from condrad.cases.case import Case, load_case
+from condrad.cli.console import is_first_rank, say, warn
+from condrad.cli.options import add_overrides, add_overwrite, assignments
+from condrad.cli.reading_options import add_reading_options, reading_options
+from condrad.errors import CondradError, InputError
+from condrad.estimation.calibration import calibrated_distances
+from condrad.estimation.comparison import comparison
+from condrad.estimation.fit import METHODS, fit, suited_case
+from condrad.estimation.record import BASELINES
+from condrad.estimation.repeats import Outcome, Repeats
+from condrad.files import prepare_directory, read_toml, write_atomically
+from condrad.thermograms.reading import read_thermogram
+from condrad.thermograms.thermogram import Thermogram
+from condrad.thermograms.writing import csv_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("data", nargs="+", type=Path, metavar="DATA", help="a record; several give one table with means and spreads")
+    add("--method", required=True, choices=METHODS, metavar="M", help=f"one of: {', '.join(METHODS)}")
+    add("--case", type=Path, help="the rig; it may be partial, and --set can stand in for it")
+    add_overrides(parser)
+    add("--sensor", action="append", metavar="S", help="the case's sensor to fit; repeat it to fit several together")
+    add("--mean", action="store_true", help="fit the mean of the chosen columns as one signal")
+    add("--window", nargs=2, metavar=("T1", "T2"), help="the times to fit, after the start of heating (default: found)")
+    add("--start", metavar="T", help="the start of heating on the record's clock (default: found)")
+    add("--baseline", choices=BASELINES, default="auto", help="linear removes a drift; case takes initial_temperature")
+    add("--calibration", type=Path, metavar="JSON", help="take the sensors' distances from a fit by --method distance")
+    add("--free", action="append", metavar="NAME", help="a parameter for coupled to fit; repeat it, or use commas")
+    add("--json", action="store_true", help="print the result as JSON")
+    add("-o", "--output", type=Path, metavar="DIR", help="write fit.json and report.html here")
+    add_overwrite(parser)
+    add_reading_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    case, several = _case(arguments), len(arguments.data) > 1
+    if arguments.output:
+        pages = [f"report-{number}.html" for number in range(1, len(arguments.data) + 1)] if several else []
+        results = ["fit.json", "report.html", *pages, *["fits.csv"] * several]
+        prepare_directory(arguments.output, results, arguments.overwrite)
+    outcomes = []
+    for path in arguments.data:
+        try:
+            outcomes.append(_fit_file(path, case, arguments, f"{path}: " if several else ""))
+        except CondradError as error:
+            if not several:
+                raise
+            say(f"error: {path}: {str(error).removeprefix(f'{path}: ')}")
+            outcomes.append(Outcome(str(path), error=error))
+    if is_first_rank():
+        _present(outcomes, arguments)
+    return max((outcome.error.exit_status for outcome in outcomes if outcome.error), default=0)
+
+
+def _case(arguments: argparse.Namespace) -> Case:
+    overrides = assignments(arguments.overrides)
+    rig = read_toml(arguments.case).get("rig", {}) if arguments.case else {}
+    if isinstance(rig, dict) and "kind" not in rig:
+        overrides = {"rig.kind": METHODS[arguments.method][0]} | overrides
+    if arguments.calibration:
+        overrides = calibrated_distances(arguments.calibration) | overrides
+    return suited_case(load_case(arguments.case, overrides, partial=True), arguments.method)
+
+
+def _fit_file(path: Path, case: Case, arguments: argparse.Namespace, label: str) -> Outcome:
+    thermogram = read_thermogram(path, **reading_options(arguments))
+    for note in thermogram.notes:
+        say(f"read: {label}{note}")
+    sensors = arguments.sensor
+    if arguments.column and not sensors:
+        sensors = list(thermogram.sensors) if len(thermogram.sensors) > 1 else None
+    elif arguments.column:
+        thermogram = _paired(thermogram, sensors, arguments.mean)
+        sensors = list(thermogram.sensors)
+    model = None
+    if arguments.method == "coupled":
+        from condrad.simulation.forward import forward_model
+
+        model = forward_model
+    free = [name.strip() for names in arguments.free or () for name in names.split(",")] or None
+    choices = {key: getattr(arguments, key) for key in ("window", "start", "baseline", "mean")}
+    estimate = fit(thermogram, case, arguments.method, sensor=sensors, free=free, model=model, **choices)
+    for note in estimate.notes:
+        say(f"note: {label}{note}")
+    for warning in estimate.warnings:
+        warn(f"{label}{warning}")
+    return Outcome(str(path), estimate, comparison(estimate, case), thermogram.notes)
+
+
+def _paired(thermogram: Thermogram, sensors: list[str], mean: bool) -> Thermogram:
+    """The chosen columns under the names of the chosen sensors, in order."""
+    if mean and len(sensors) == 1:
+        raise InputError("--mean averages the columns, and takes its distance from the case. Leave out --sensor.")
+    if len(set(sensors)) != len(thermogram.sensors):
+        raise InputError("--sensor and --column pair up in order. Give each equally often, with different names.")
+    names = dict(zip(thermogram.sensors, dict.fromkeys(sensors), strict=True))
+    temperatures = {sensor: thermogram[column] for column, sensor in names.items()}
+    return replace(
+        thermogram, temperatures=temperatures, unitless=frozenset(map(names.__getitem__, thermogram.unitless))
+    )
+
+
+def _present(outcomes: list[Outcome], arguments: argparse.Namespace) -> None:
+    repeats = Repeats(outcomes) if len(outcomes) > 1 else None
+    document: dict[str, Any] = (repeats or outcomes[0]).to_json()
+    text = json.dumps(document, indent=2, allow_nan=False)
+    if arguments.json:
+        print(text)
+    elif repeats:
+        print(repeats)
+    elif estimate := outcomes[0].estimate:
+        print(estimate.results())
+        if truth := outcomes[0].truth:
+            print(truth.text(estimate))
+    if (directory := arguments.output) is None:
+        return
+    from condrad.postprocess.fit_report import fit_report, repeats_report
+
+    write_atomically(directory / "fit.json", text + "\n")
+    if repeats:
+        header, *rows = repeats.cells()
+        write_atomically(directory / "fits.csv", csv_text(header, rows))
+        for number, outcome in enumerate(outcomes, start=1):
+            write_atomically(directory / f"report-{number}.html", fit_report(outcome))
+    write_atomically(directory / "report.html", repeats_report(repeats) if repeats else fit_report(outcomes[0]))
+    (say if arguments.json else print)(f"report: {directory / 'report.html'}")

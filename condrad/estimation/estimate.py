@@ -1,0 +1,150 @@
+"""The result of a fit."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from condrad.arrays import Floats
+
+FORMAT = 1
+_UNITS = {
+    "conductivity": "W/(m K)",
+    "effective_conductivity": "W/(m K)",
+    "volumetric_heat_capacity": "J/(m^3 K)",
+    "diffusivity": "m^2/s",
+    "offset": "K",
+    "contact_resistance": "K m/W",
+    "distance": "m",
+    "absorption": "1/m",
+    "scattering": "1/m",
+    "extinction": "1/m",
+    "conduction_intercept": "W/(m K)",
+    "conduction_slope": "W/(m K^2)",
+    "conduction_coefficient": "W/m",
+    "radiation_coefficient": "W/(m K^4)",
+}
+
+
+def unit_of(name: str) -> str:
+    """A parameter that belongs to one of several sensors is named like `offset_tc1`."""
+    return next((unit for kind, unit in _UNITS.items() if name == kind or name.startswith(f"{kind}_")), "")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A value and its standard uncertainty, in SI.
+
+    One that the record does not determine has neither, but 95 % bounds as far as any are known.
+    """
+
+    value: float | None
+    std: float | None
+    lower: float | None = None
+    upper: float | None = None
+
+    def to_json(self) -> dict[str, float | None]:
+        bounds = {"lower": self.lower, "upper": self.upper} if self.value is None else {}
+        return {"value": self.value, "std": self.std} | bounds
+
+    def __str__(self) -> str:
+        if self.value is None:
+            sides = [f"{word} {bound:.3g}" for word, bound in (("above", self.lower), ("below", self.upper)) if bound]
+            return ", ".join(["undetermined", *sides])
+        if not self.std:
+            return f"{self.value:.6g}"
+        digits = math.floor(math.log10(abs(self.value) or self.std)) - math.floor(math.log10(self.std)) + 2
+        digits = min(max(digits, 2), 6)
+        return f"{self.value:#.{digits}g}".rstrip(".") + f" +/- {self.std:.2g}"
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """One sensor's rise at `times` since the start, with the model's (NaN where it was not evaluated).
+
+    `sensitivities` are at `window_times`, in K: the parameter times the derivative by it.
+    """
+
+    sensor: str
+    times: Floats
+    measured: Floats
+    fitted: Floats
+    window_times: Floats
+    sensitivities: Mapping[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Diffusivity against temperature, with its standard uncertainty."""
+
+    temperature_K: Floats
+    diffusivity: Floats
+    std: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimate:
+    """What a method made of a record.
+
+    `window_s` counts from the start of heating, which is at `start_s` on the record's own clock.
+    `mean_temperature` is that of the sensors in the window, in K, or None if the record has no unit.
+    `budget` gives for each source of uncertainty its share of each parameter's `std`; they add in squares.
+    `notes` say what was assumed.
+    """
+
+    method: str
+    parameters: Mapping[str, Parameter]
+    window_s: tuple[float, float]
+    residual_rms_K: float
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    sensors: tuple[str, ...] = ()
+    start_s: float = 0.0
+    mean_temperature: float | None = None
+    budget: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    correlations: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    signals: tuple[Signal, ...] = field(default=(), repr=False)
+    curve: Curve | None = field(default=None, repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain values, none of them NaN or infinite."""
+        curve = {"curve": {key: column.tolist() for key, column in vars(self.curve).items()}} if self.curve else {}
+        return {
+            "format": FORMAT,
+            "method": self.method,
+            "sensors": list(self.sensors),
+            "parameters": {name: parameter.to_json() for name, parameter in self.parameters.items()},
+            **curve,
+            "window_s": list(self.window_s),
+            "start_s": self.start_s,
+            "mean_temperature_K": self.mean_temperature,
+            "residual_rms_K": self.residual_rms_K,
+            "budget": {source: dict(shares) for source, shares in self.budget.items()},
+            "correlations": {name: dict(row) for name, row in self.correlations.items()},
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+        }
+
+    @property
+    def heading(self) -> str:
+        mean = "" if self.mean_temperature is None else f", at {self.mean_temperature:.1f} K"
+        return f"{self.method} on {', '.join(self.sensors)}, {self.window_s[0]:.6g} to {self.window_s[1]:.6g} s{mean}"
+
+    def results(self) -> str:
+        """The numbers alone, without warnings."""
+        rows = [(name, f"{parameter} {unit_of(name)}") for name, parameter in self.parameters.items()]
+        lines = [self.heading, aligned([*rows, ("residual rms", f"{self.residual_rms_K:.2g} K")])]
+        if self.curve:
+            points = zip(self.curve.temperature_K, self.curve.diffusivity, self.curve.std, strict=True)
+            rows = [(f"{at:.1f} K", f"{Parameter(value, std)} m^2/s") for at, value, std in points]
+            lines += ["diffusivity against temperature", aligned(rows)]
+        return "\n".join(lines)
+
+    def __str__(self) -> str:
+        return "\n".join([self.results(), *(f"warning: {warning}" for warning in self.warnings)])
+
+
+def aligned(rows: list[Any]) -> str:
+    """Rows of text as indented columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)

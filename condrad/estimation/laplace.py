@@ -1,0 +1,50 @@
+"""Numerical inversion of a Laplace transform, at any number of times for the price of a few.
+
+The Bromwich integral is summed along the hyperbola p = mu (1 + sin(i u - alpha)) (Weideman and Trefethen 2007),
+one contour for each decade of time. Values and slopes on a grid in ln t are then joined by cubics.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from condrad.arrays import Floats
+
+type Complexes = np.ndarray[Any, np.dtype[np.complex128]]
+type Transform = Callable[[Complexes], Complexes]
+
+_NODES, _STEP, _ANGLE, _REACH = 28, 0.113, 0.957, 2.71
+_CELLS = 96
+_CELL = math.log(10) / _CELLS
+
+_ARGUMENTS = 1j * _STEP * (np.arange(_NODES) + 0.5) - _ANGLE
+_CONTOUR = _REACH * (1 + np.sin(_ARGUMENTS))
+_EXPONENTS = np.outer(_CONTOUR, np.logspace(0, 1, _CELLS + 1))
+_VALUES = (_STEP * _REACH / math.pi * np.cos(_ARGUMENTS))[:, None] * np.exp(_EXPONENTS)
+_SLOPES = _VALUES * _EXPONENTS * _CELL
+
+
+def invert(transform: Transform, times: Floats) -> Floats:
+    """f(t), which is zero for t <= 0, from a transform that is analytic off the negative real axis.
+
+    The error is about 1e-9 of the function's size.
+    """
+    result = np.zeros(np.shape(times))
+    after = times > 0
+    if not after.any():
+        return result
+    decades = np.log10(times[after])
+    first = math.floor(decades.min())
+    scales = 10.0 ** np.arange(first, math.floor(decades.max()) + 1)[:, None]
+    samples = transform(_CONTOUR / scales) / scales
+    values, slopes = (samples @ _VALUES).real, (samples @ _SLOPES).real
+    level, change = values[:, :-1].ravel(), np.diff(values).ravel()
+    early, late = slopes[:, :-1].ravel(), slopes[:, 1:].ravel()
+    square, cube = 3 * change - 2 * early - late, early + late - 2 * change
+    position = (decades - first) * _CELLS
+    cell = np.minimum(position.astype(int), level.size - 1)
+    share = position - cell
+    result[after] = level[cell] + share * (early[cell] + share * (square[cell] + share * cube[cell]))
+    return result
