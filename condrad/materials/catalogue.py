@@ -45,7 +45,7 @@ class ModelLaw:
     def inputs(self, temperature: Values | None) -> dict[str, Any]:
         """The arguments of the model's function at a temperature."""
         model = MODELS[self.name]
-        inputs = {key: _value_of(law, temperature, f"the table of {key}") for key, law in self.arguments}
+        inputs = {key: value_of(law, temperature, f"the table of {key}") for key, law in self.arguments}
         if "temperature" in model.arguments:
             inputs["temperature"] = _known(temperature, self.name) if "temperature" in model.required else temperature
         return inputs
@@ -60,7 +60,8 @@ def _known(temperature: Values | None, subject: str) -> Values:
     return temperature
 
 
-def _value_of(argument: Any, temperature: Values | None, subject: str) -> Any:
+def value_of(argument: Any, temperature: Values | None, subject: str) -> Any:
+    """A bound argument at a temperature. `subject` names it if it is a table that does not reach so far."""
     if isinstance(argument, ModelLaw):
         return argument.evaluate(temperature)
     if isinstance(argument, Table):
@@ -110,7 +111,8 @@ class _ArgumentError(InputError):
 
 
 @contextmanager
-def _at(key: str) -> Iterator[None]:
+def at_key(key: str) -> Iterator[None]:
+    """Name `key` in any complaint raised inside."""
     try:
         yield
     except InputError as error:
@@ -119,11 +121,11 @@ def _at(key: str) -> Iterator[None]:
 
 def _check_keys(table: Mapping[str, Any], known: list[str], required: list[str], subject: str) -> None:
     for key in table:
-        with _at(str(key)[:40]):
+        with at_key(str(key)[:40]):
             require(key != "temperature", "a model is evaluated at the local temperature; remove this key")
             require(key in known, f"unknown key of {subject}. {suggest(str(key), known)}")
     for key in required:
-        with _at(key):
+        with at_key(key):
             require(key in table, f"this key is missing; {subject} needs {', '.join(required)}")
 
 
@@ -141,24 +143,24 @@ def _bound(table: Mapping[str, Any], unit: str, depth: int) -> ModelLaw:
     _check_keys(given, keys_of(model), [key for key in model.required if key != "temperature"], model.name)
     arguments = []
     for key in sorted(given):
-        with _at(key):
-            arguments.append((key, _argument(key, given[key], depth - 1)))
+        with at_key(key):
+            arguments.append((key, bind_argument(key, given[key], depth - 1)))
     return ModelLaw(model.name, tuple(arguments))
 
 
 def _with_file_read(given: dict[str, Any]) -> dict[str, Any]:
     from condrad.materials.measurements import read_distribution
 
-    with _at("file"):
+    with at_key("file"):
         require(isinstance(given.get("file"), str), "must be a path in quotes")
         require(not given.keys() & {"pore_sizes", "distribution"}, "give it, or pore_sizes and distribution; not both")
         columns = given.get("size_column", 1), given.get("distribution_column", 2)
-        sizes, distribution = read_distribution(Path(given["file"]), *columns)
-    rest = {key: value for key, value in given.items() if key not in _FILE_KEYS}
-    return rest | {"pore_sizes": sizes.tolist(), "distribution": distribution.tolist()}
+        read = read_distribution(Path(given["file"]), *columns)
+    return read | {key: value for key, value in given.items() if key not in _FILE_KEYS}
 
 
-def _argument(key: str, value: Any, depth: int) -> Any:
+def bind_argument(key: str, value: Any, depth: int = DEEPEST_NESTING) -> Any:
+    """What a user wrote for `key`: a constant, a table over temperature, a model, or the name of one."""
     if key == "crystal":
         return _crystal(value)
     quantity = QUANTITIES[key]
@@ -166,15 +168,20 @@ def _argument(key: str, value: Any, depth: int) -> Any:
         return quantity.check(value)
     if quantity.listed:
         return constant(key, value)
-    if isinstance(value, str) and value[:1].isalpha() and value.lower()[:3] not in ("inf", "nan"):
-        value = {"model": value}
+    value = spelt_out(value)
     if not isinstance(value, Mapping):
         return value if callable(value) else constant(key, value)
     if "model" in value:
         return _bound(value, quantity.unit, depth)
     _check_keys(value, ["table", "model"], ["table"], "a table over temperature")
-    with _at("table"):
+    with at_key("table"):
         return _table(key, value["table"])
+
+
+def spelt_out(value: Any) -> Any:
+    """A model's bare name as its table; anything else as it is."""
+    is_name = isinstance(value, str) and value[:1].isalpha() and value.lower()[:3] not in ("inf", "nan")
+    return {"model": value} if is_name else value
 
 
 def constant(key: str, value: Any) -> Any:
@@ -218,6 +225,6 @@ def _crystal(value: Any) -> Crystal:
     _check_keys(value, [field.name for field in fields], required, "a crystal")
     constants = {}
     for key, item in value.items():
-        with _at(key):
+        with at_key(key):
             constants[key] = constant(key, item)
     return Crystal(**constants)

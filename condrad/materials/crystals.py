@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from condrad.errors import InputError
-from condrad.materials.model import check, model, quietly, require, warn_outside
+from condrad.materials.model import check, model, require, warn_outside
 from condrad.materials.quadrature import integral
 from condrad.materials.quantities import AVOGADRO, BOLTZMANN, REDUCED_PLANCK, Values
 
@@ -43,6 +43,14 @@ class Crystal:
     @property
     def mass_of_atom(self) -> float:
         return self.atomic_mass / AVOGADRO
+
+    def density_at(self, temperature: Values) -> Values:
+        a0, a1, a2, a3 = self.expansion_coefficients
+
+        def primitive(at: Values) -> Values:
+            return a0 * at + a1 * at**2 / 2 + a2 * np.log(at) - a3 / at
+
+        return self.density * np.exp(primitive(_REFERENCE_TEMPERATURE) - primitive(temperature))
 
     def anharmonicity(self) -> float:
         if self.grueneisen is None:
@@ -108,12 +116,7 @@ def crystal_density(crystal: Crystal, temperature: Values) -> Values:
     Source: Gheribi et al. 2017, Table 1.
     """
     crystal.warn_outside_range(temperature)
-    a0, a1, a2, a3 = crystal.expansion_coefficients
-
-    def primitive(at: Values) -> Values:
-        return a0 * at + a1 * at**2 / 2 + a2 * np.log(at) - a3 / at
-
-    return crystal.density * np.exp(primitive(_REFERENCE_TEMPERATURE) - primitive(temperature))
+    return crystal.density_at(temperature)
 
 
 @model("specific_heat")
@@ -149,9 +152,7 @@ def debye_heat_capacity(crystal: Crystal, temperature: Values, porosity: Values 
 
     Source: Gheribi et al. 2017, eq. 2.
     """
-    with quietly():
-        density = crystal_density(crystal, temperature)
-    return (1 - porosity) * density * debye_specific_heat(crystal, temperature)
+    return (1 - porosity) * crystal.density_at(temperature) * debye_specific_heat(crystal, temperature)
 
 
 @model("conductivity")
@@ -176,9 +177,7 @@ def slack_diffusivity(crystal: Crystal, temperature: Values) -> Values:
 
     Source: Gheribi et al. 2017, eq. 2.
     """
-    with quietly():
-        capacity = debye_heat_capacity(crystal, temperature)
-    return slack(crystal, temperature) / capacity
+    return slack(crystal, temperature) / debye_heat_capacity(crystal, temperature)
 
 
 @model("conductivity", temperature=(300, 836))

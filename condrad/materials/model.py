@@ -47,8 +47,9 @@ def model[**P](gives: str, **ranges: Range) -> Callable[[Callable[P, Values]], C
             call = signature.bind(*args, **kwargs)
             call.apply_defaults()
             for key, value in call.arguments.items():
-                if key in QUANTITIES and value is not None:
+                if key in QUANTITIES and not (value is None and signature.parameters[key].default is None):
                     call.arguments[key] = check(key, value, f"{name}: {key}")
+            _check_shapes(name, call.arguments)
             with np.errstate(all="ignore"):
                 result = equation(*call.args, **call.kwargs)
             try:
@@ -72,6 +73,15 @@ def check(key: str, value: Any, label: str) -> Any:
         return QUANTITIES[key].check(value)
     except InputError as error:
         raise InputError(f"{label} {error}") from None
+
+
+def _check_shapes(name: str, arguments: Mapping[str, Any]) -> None:
+    arrays = {key: value for key, value in arguments.items() if isinstance(value, np.ndarray) and value.ndim}
+    shapes = {key: value.shape for key, value in arrays.items() if not number(key).listed}
+    try:
+        np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        raise InputError(f"{name}: the arrays do not broadcast against each other: {shapes}") from None
 
 
 def require(condition: Any, problem: str) -> None:

@@ -52,7 +52,7 @@ def test_beds_at_their_edges():
     agree(beds.yagi_kunii(36.6, 0.025, 0.8), "0.024915")
     agree(beds.saxena_dispersion(1, 0.025, 0.5 + 1e-12), "0.085539")
     agree(beds.xue_barlow(1, 1, 0.4), "7.9")
-    tin = 62, 0.028946, 0.417
+    tin = 62, gases.air_linear(333.15), 0.417
     agree([beds.xue_barlow(*tin), beds.yagi_kunii(*tin), beds.maxwell_eucken(*tin)], "0.52113 0.48569 29.9")
     agree(beds.enomoto([0.5, 0.35, 0.6], [1e-4, 1.5e-4, 4e-5], [300, 370, 330]), "0.087864 0.11828 0.073973")
 
@@ -79,9 +79,9 @@ def test_crystals():
 
 
 def test_what_alumina_would_need_to_conduct_36_6():
-    pairs = (943, 1.5), (1045, 1.73), (1045, 1.3)
+    pairs = (943, 1.5), (1045, 1.7263), (1045, 1.3)
     variants = [crystals.Crystal(**vars(ALPHA) | {"debye_temperature": th, "grueneisen": g}) for th, g in pairs]
-    agree([crystals.slack(crystal, 293) for crystal in variants], "36.6 37 67.96")
+    agree([crystals.slack(crystal, 293) for crystal in variants], "36.6 36.6 67.96")
 
 
 def test_cryolite_theory_against_its_fits():
@@ -105,9 +105,11 @@ def test_pores_and_radiation():
     agree(micro.pores(1, 0.329, [1e-3, 1e-8]), "0.67100 0.62767")
     agree(micro.fine_pores(3, 0.1), "2.43000")
     dense = micro.mixture_density([0.991, 0.009], [2885, 3651])
-    agree([dense, micro.porosity_from_density(1941.5, dense)], "2890.5 0.32831")
-    agree(micro.porosity_from_density(1941.5, [2890.5, 2891.9]), "0.32832 0.32864")
-    share = 0.009 * dense / 3651
+    bulk = 0.187965 / (0.0519 * 0.0423 * 0.0441)
+    agree([bulk, dense], "1941.5 2890.5")
+    agree(micro.porosity_from_density(bulk, [dense, 0.991 * 2885 + 0.009 * 3651]), "0.32832 0.32865")
+    phases = [crystals.crystal_density(crystal, 300) for crystal in (CRYOLITE, GAMMA)]
+    share = 0.009 * micro.mixture_density([0.991, 0.009], phases) / phases[1]
     mixed = beds.maxwell_eucken(crystals.slack(CRYOLITE, 300), crystals.slack(GAMMA, 300), share)
     agree([share, mixed], "0.0071230 3.6984")
     agree(micro.rosseland(1000, 800, 1.34), "0.27803")
@@ -132,7 +134,7 @@ def test_confined_gas():
     agree(gases.gas_transfer_coefficient(), "1.5544")
     agree(gases.zeng([7.97e5, 7.97e5, 0], 110, 0.94, [1e5, 1e3, 1e5], 300), "0.0094749 1.4822e-4 0.026003")
     agree(gases.zeng(7.97e5, 110, 0.94, 1e5, 300) / gases.kaganer(4 * 0.94 / 7.97e5 / 110, **STATE), "2.27")
-    agree(gases.two_pore_sizes(20e-9, 0.8, 1e-5, 0.1, **STATE | {"pressure": [1e5, 1e3]}), "0.0042447 8.1989e-4")
+    agree(gases.two_pore_sizes(20e-9, 0.8, 1e-5, 0.1, **STATE | {"pressure": [1e5, 1e3]}), "0.0042447 8.198845e-4")
     agree(gases.bjh([10e-9, 20e-9, 40e-9, 80e-9], [1, 4, 2, 0.5], **STATE), "0.0032405")
 
 
