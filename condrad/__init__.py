@@ -1,1 +1,80 @@
-"""Coupled conduction and radiation in thermal-property measurements."""
+"""Coupled conduction and radiation in thermal-property measurements.
+
+    case = condrad.load_case("wire.toml")
+    result = condrad.simulate(case)
+    print(condrad.fit(result.thermogram, case, method="e2", sensor="tc2"))
+
+The names in `__all__` are promised to keep working. Each is imported when first used, so that reading and fitting
+need neither MPI, Gmsh nor DOLFINx.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from condrad.environment import set_defaults
+from condrad.version import __version__
+
+if TYPE_CHECKING:
+    from condrad.cases.case import Case, load_case
+    from condrad.cases.hot_plane import HotPlane
+    from condrad.cases.hot_wire import HotWire
+    from condrad.cases.material import Material
+    from condrad.cases.monotonic_heating import MonotonicHeating
+    from condrad.cases.own_geometry import OwnGeometry
+    from condrad.errors import ComputationError, CondradError, CondradWarning, InputError
+    from condrad.fitting import fit
+    from condrad.simulation.result import Result
+    from condrad.simulation.run import simulate
+    from condrad.studies.run import run_study
+    from condrad.thermograms.reading import read_thermogram
+    from condrad.thermograms.thermogram import Thermogram
+
+__all__ = [
+    "Case",
+    "ComputationError",
+    "CondradError",
+    "CondradWarning",
+    "HotPlane",
+    "HotWire",
+    "InputError",
+    "Material",
+    "MonotonicHeating",
+    "OwnGeometry",
+    "Result",
+    "Thermogram",
+    "__version__",
+    "fit",
+    "load_case",
+    "read_thermogram",
+    "run_study",
+    "simulate",
+]
+
+_HOMES = {
+    "cases.case": ("Case", "load_case"),
+    "cases.hot_plane": ("HotPlane",),
+    "cases.hot_wire": ("HotWire",),
+    "cases.material": ("Material",),
+    "cases.monotonic_heating": ("MonotonicHeating",),
+    "cases.own_geometry": ("OwnGeometry",),
+    "errors": ("ComputationError", "CondradError", "CondradWarning", "InputError"),
+    "fitting": ("fit",),
+    "simulation.result": ("Result",),
+    "simulation.run": ("simulate",),
+    "studies.run": ("run_study",),
+    "thermograms.reading": ("read_thermogram",),
+    "thermograms.thermogram": ("Thermogram",),
+}
+
+set_defaults()
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"condrad.{module}"), name)
+    raise AttributeError(f"module 'condrad' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -109,6 +109,14 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
+def make_directory(directory: Path) -> None:
+    """For results under an output directory that has been prepared."""
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ComputationError(f"cannot make {directory}: {error.strerror}. Earlier files are intact.") from None
+
+
 def prepare_directory(directory: Path, results: Iterable[str], overwrite: bool) -> None:
     """Make an output directory, refusing one that holds any of `results` unless told to overwrite."""
     try:

@@ -35,4 +35,6 @@ def reference_thermogram(name):
 
 def worst_error(temperatures, truth):
     """The largest difference at any sensor of `truth`, over that sensor's peak rise."""
-    return max(np.abs(temperatures[name] - exact).max() / np.abs(exact - exact[0]).max() for name, exact in truth.items())
+    return max(
+        np.abs(temperatures[name] - exact).max() / np.abs(exact - exact[0]).max() for name, exact in truth.items()
+    )

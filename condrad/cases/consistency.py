@@ -54,7 +54,9 @@ def _check_material(material: Material, problem: Problem) -> None:
             if optical and problem.radiation == "discrete-ordinates" and not isinstance(law, Constant):
                 raise InputError('discrete ordinates need optics that are constant; give a number, or choose "p1"')
     if problem.cylindrical and material.conductivity_along(0) != material.conductivity_along(1):
-        raise KeyedError("conductivity", "a model with a radius needs the same value along x and y; raise rig.dimension")
+        raise KeyedError(
+            "conductivity", "a model with a radius needs the same value along x and y; raise rig.dimension"
+        )
     if problem.radiation == "rosseland":
         for band in material.spectrum:
             if value_at(band.extinction, problem.initial_temperature) == 0:

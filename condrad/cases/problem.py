@@ -97,6 +97,18 @@ class Problem:
             yield from (value for key in fields(driver) if isinstance(value := getattr(driver, key.name), History))
 
     @property
+    def band_edges(self) -> list[float]:
+        """Every edge of any region's bands, from zero to infinity. There are none unless radiation is solved for."""
+        bands = [band for material in self.regions.values() for band in material.spectrum]
+        solved = self.radiation in ("p1", "discrete-ordinates")
+        return sorted({edge for band in bands for edge in (band.shortest, band.longest)}) if solved else []
+
+    @property
+    def radiation_fields(self) -> int:
+        """How many incident radiations are unknowns at a participating node."""
+        return len(self.band_edges[1:]) if self.radiation == "p1" else 0
+
+    @property
     def imposed_temperatures(self) -> list[float]:
         """The initial temperature, and every one that a wall is held at or faces."""
         outside = [known for w in self.walls.values() for known in (w.temperature, w.ambient, w.surroundings) if known]

@@ -21,7 +21,9 @@ def bands_of_spectrum(source: Mapping[str, Any]) -> list[dict[str, float]]:
     A band takes the Rosseland mean of the extinction and the mean of the absorption, both weighted at
     `temperature`, so the radiative conductivity at that temperature is the spectrum's own.
     """
-    keys_among(source, ["file", "temperature", "count", "wavelength", "absorption", "scattering", "extinction", "albedo"])
+    keys_among(
+        source, ["file", "temperature", "count", "wavelength", "absorption", "scattering", "extinction", "albedo"]
+    )
     for key in ("file", "temperature"):
         if key not in source:
             raise KeyedError(key, "this key is missing; a spectrum needs a file and the temperature to weight it at")
@@ -31,7 +33,9 @@ def bands_of_spectrum(source: Mapping[str, Any]) -> list[dict[str, float]]:
         count = integer(1, MOST_BANDS)(source.get("count", 8))
     with within("file"):
         wavelength, absorption, extinction = _read(source)
-    edges = np.union1d(np.geomspace(wavelength[0], wavelength[-1], _SAMPLES), wavelength[:: 1 + len(wavelength) // _SAMPLES])
+    edges = np.union1d(
+        np.geomspace(wavelength[0], wavelength[-1], _SAMPLES), wavelength[:: 1 + len(wavelength) // _SAMPLES]
+    )
     middles = np.r_[edges[0], (edges[1:] + edges[:-1]) / 2, edges[-1]]
     weight = np.diff([0.0, *(rosseland_share(0.0, edge, kelvin) for edge in edges), 1.0]).clip(1e-30)
     absorption, extinction = (np.interp(middles, wavelength, column).clip(1e-12) for column in (absorption, extinction))

@@ -15,7 +15,9 @@ def dotted(table: Any) -> dict[str, Any]:
         raise InputError('must be a table such as { "rig.power" = "1 %" }')
     flat = {}
     for key, value in table.items():
-        inner = {f".{name}": item for name, item in dotted(value).items()} if isinstance(value, Mapping) else {"": value}
+        inner = (
+            {f".{name}": item for name, item in dotted(value).items()} if isinstance(value, Mapping) else {"": value}
+        )
         flat |= {f"{key}{name}": item for name, item in inner.items()}
     return flat
 

@@ -4,14 +4,26 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 _SECONDS_BETWEEN_LINES = 10.0
 
 
-def is_first_rank() -> bool:
-    """True as well in a command that has not started MPI."""
+def _world() -> Any:
+    """None in a command that has not started MPI."""
     mpi = sys.modules.get("mpi4py.MPI")
-    return mpi is None or not mpi.Is_initialized() or mpi.COMM_WORLD.rank == 0
+    return mpi.COMM_WORLD if mpi is not None and mpi.Is_initialized() else None
+
+
+def is_first_rank() -> bool:
+    return (world := _world()) is None or world.rank == 0
+
+
+def abort_other_ranks(status: int) -> None:
+    """After a failure that they do not know of, for which they would wait for ever."""
+    if (world := _world()) is not None and world.size > 1:
+        sys.stderr.flush()
+        world.Abort(status)
 
 
 def say(message: str) -> None:

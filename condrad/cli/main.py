@@ -8,10 +8,12 @@ import argparse
 import importlib
 import os
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 
-from condrad.cli.console import say, warn
+from condrad.cli.console import abort_other_ranks, say, warn
+from condrad.environment import use_one_thread
 from condrad.errors import CondradError, CondradWarning
 from condrad.version import __version__
 
@@ -31,18 +33,17 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")  # Ranks are the parallelism; BLAS threads would fight them for cores.
+    use_one_thread()
     parser = argparse.ArgumentParser(prog="condrad", description="Conduction and radiation in thermal measurements.")
     parser.add_argument("--version", action="version", version=f"condrad {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, purpose in COMMANDS.items():
-        subparser = commands.add_parser(name, help=purpose, description=purpose)
-        if words[:1] == [name]:
-            command = importlib.import_module(f"condrad.cli.{name}")
-            command.add_arguments(subparser)
-    arguments = parser.parse_args(words)
     try:
+        for name, purpose in COMMANDS.items():
+            subparser = commands.add_parser(name, help=purpose, description=purpose)
+            if words[:1] == [name]:
+                command = importlib.import_module(f"condrad.cli.{name}")
+                command.add_arguments(subparser)
+        arguments = parser.parse_args(words)
         with warnings.catch_warnings():
             warnings.simplefilter("default", CondradWarning)
             warnings.showwarning = lambda message, *_, **__: warn(str(message))
@@ -52,7 +53,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         return error.exit_status
     except KeyboardInterrupt:
         say("interrupted")
+        abort_other_ranks(130)
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except MemoryError:
+        print("error: out of memory; make the case smaller, or use more nodes", file=sys.stderr)
+        abort_other_ranks(1)
+        return 1
+    except Exception:
+        traceback.print_exc()
+        abort_other_ranks(1)
         return 1

@@ -1,0 +1,42 @@
+"""`condrad check`."""
+
+import argparse
+from pathlib import Path
+
+from condrad.cases.case import Case, load_case
+from condrad.cases.scales import scales
+from condrad.cli.console import warn
+from condrad.cli.options import add_overrides, assignments
+from condrad.estimation.criteria import validity_scales
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("case", type=Path, metavar="CASE")
+    add_overrides(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from condrad.fem_solver.parallel import on_first_rank
+    from condrad.simulation.ranks import world
+
+    on_first_rank(world(), lambda: _check(load_case(arguments.case, assignments(arguments.overrides))))
+    return 0
+
+
+def _check(case: Case) -> None:
+    from condrad.simulation.survey import survey
+
+    found = survey(case)
+    rows = [(name, f"{value:.4g} {unit}") for name, value, unit in scales(case, found.extent)]
+    rows += [(name, f"{value:.4g}") for name, value in validity_scales(case).items()]
+    about = "" if found.exact else "about "
+    rows.append(("mesh", f"{about}{found.cells:,} cells of degree {found.degree}, {about}{found.unknowns:,} unknowns"))
+    rows.append(("output", f"{len(case.output_times):,} rows"))
+    print(
+        f"valid: {case.rig.kind} in {case.rig.dimension}D, radiation {case.radiation_model}, accuracy {case.solver.accuracy}"
+    )
+    width = max(len(name) for name, _ in rows)
+    for name, value in rows:
+        print(f"  {name:{width}}  {value}".rstrip())
+    for warning in case.rig.notes():
+        warn(warning)

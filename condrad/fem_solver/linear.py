@@ -1,0 +1,72 @@
+"""Solving with the Jacobian: directly in 1D and 2D, by a Krylov method in 3D."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+from condrad.cases.schema import KeyedError
+from condrad.fem_solver.stack import PETSc
+from condrad.fem_solver.system import System
+
+PREFIX = "condrad_"
+
+
+class LinearSolver(Protocol):
+    """Every method is collective. `iterations` has the count of each Krylov solve."""
+
+    iterations: list[int]
+
+    def update(self, jacobian: Any) -> None: ...
+
+    def solve(self, residual: Any, update: Any) -> bool:
+        """Whether it succeeded."""
+
+    def destroy(self) -> None: ...
+
+
+@contextmanager
+def petsc_options(defaults: Mapping[str, Any], chosen: Mapping[str, Any]) -> Iterator[None]:
+    """Options under PREFIX for as long as a solver is set up. What PETSc refuses is the user's to mend."""
+    database = PETSc.Options(PREFIX)
+    options = {**defaults, **{key.lstrip("-"): value for key, value in chosen.items()}}
+    for key, value in options.items():
+        database[key] = value
+    try:
+        yield
+    except PETSc.Error as error:
+        if not chosen:
+            raise
+        lines = [line.partition("] ")[2] for line in str(error).splitlines() if "() at " not in line]
+        raise KeyedError("solver.petsc_options", f"PETSc refuses them: {' '.join(filter(None, lines))[:300]}") from None
+    finally:
+        for key in options:
+            del database[key]
+
+
+class Direct:
+    """PETSc's own LU on one rank, where it is the fastest for small systems, and MUMPS otherwise."""
+
+    def __init__(self, system: System, options: Mapping[str, Any]) -> None:
+        self.iterations: list[int] = []
+        small = system.comm.size == 1 and system.unknowns.total < 50_000
+        package = {"pc_factor_zeropivot": 1e-300} if small else {"pc_factor_mat_solver_type": "mumps"}
+        self._defaults = {"ksp_type": "preonly", "pc_type": "lu", "mat_mumps_icntl_14": 100, **package}
+        self._options = options
+        self._ksp = PETSc.KSP().create(system.comm)
+        self._ksp.setOptionsPrefix(PREFIX)
+        self._configured = False
+
+    def update(self, jacobian: Any) -> None:
+        self._ksp.setOperators(jacobian)
+        if not self._configured:
+            with petsc_options(self._defaults, self._options):
+                self._ksp.setFromOptions()
+                self._ksp.setUp()
+            self._configured = True
+
+    def solve(self, residual: Any, update: Any) -> bool:
+        self._ksp.solve(residual, update)
+        return bool(self._ksp.getConvergedReason() > 0)
+
+    def destroy(self) -> None:
+        self._ksp.destroy()

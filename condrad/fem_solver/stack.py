@@ -1,0 +1,16 @@
+"""DOLFINx and PETSc, from the wheel if it is installed, and otherwise from conda, Spack or a container."""
+
+import importlib
+import importlib.util
+
+from condrad.errors import ComputationError
+
+try:
+    if importlib.util.find_spec("dolfinx_solver") is not None:
+        importlib.import_module("dolfinx_solver")  # The wheel must load its libraries first.
+    import dolfinx
+    from petsc4py import PETSc
+except ImportError as error:
+    raise ComputationError(f"DOLFINx does not load: {error}. Run `condrad doctor`.") from None
+
+__all__ = ["PETSc", "dolfinx"]

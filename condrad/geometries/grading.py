@@ -1,0 +1,53 @@
+"""Cell edges along a line, from a rule for the size of a cell at each place."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from condrad.cases.schema import KeyedError
+
+type Size = Callable[[float], float]
+
+MOST_CELLS_IN_LINE = 100_000
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch of one region, by the edges of its cells."""
+
+    region: str
+    edges: tuple[float, ...]
+
+
+def count(spans: Sequence[Span]) -> int:
+    return sum(len(span.edges) - 1 for span in spans)
+
+
+def flattened(spans: Sequence[Span]) -> tuple[list[float], list[str]]:
+    """All edges, and the region of each cell."""
+    edges = [spans[0].edges[0], *(edge for span in spans for edge in span.edges[1:])]
+    return edges, [span.region for span in spans for _ in span.edges[1:]]
+
+
+def growing(start: float, size: float, growth: float, end: float | None = None) -> Size:
+    """`size` from `start` to `end`, and larger by `growth` times the distance from there."""
+    low, high = sorted((start, start if end is None else end))
+    return lambda x: size + growth * max(low - x, x - high, 0.0)
+
+
+def graded(region: str, start: float, end: float, sizes: Sequence[Size]) -> Span:
+    """The fewest cells that are nowhere larger than any of `sizes`."""
+    resolution = 1e-9 * max(abs(start), abs(end))
+    places, counts = [start], [0.0]
+    while (here := places[-1]) < end:
+        ahead = min(here + max(min(size(here) for size in sizes), resolution) / 8, end)
+        size_between = max(min(size((here + ahead) / 2) for size in sizes), resolution)
+        places.append(ahead)
+        counts.append(counts[-1] + (ahead - here) / size_between + 1e-300)
+        if counts[-1] > MOST_CELLS_IN_LINE:
+            cure = "lower it, raise solver.degree, or check the sizes of the rig"
+            raise KeyedError("solver.refinement", f"the mesh needs over {MOST_CELLS_IN_LINE:,} cells in a row; {cure}")
+    cells = max(1, math.ceil(counts[-1] - 0.05))
+    return Span(region, tuple(np.interp(np.linspace(0, counts[-1], cells + 1), counts, places).tolist()))

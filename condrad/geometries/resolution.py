@@ -1,0 +1,140 @@
+"""How fine a mesh must be for the accuracy asked, from the lengths over which heat and radiation vary.
+
+The factors here are held to the promised accuracy by benchmarks/accuracy.py, over random cases.
+"""
+
+import math
+import warnings
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from condrad.cases.case import Case
+from condrad.cases.material import Material
+from condrad.cases.problem import Problem
+from condrad.errors import CondradError
+from condrad.geometries.grading import Size, growing
+from condrad.materials.laws import STEFAN_BOLTZMANN
+
+_DEGREES = {"draft": 2, "normal": 3, "fine": 4}
+_DEGREES_IN_3D = {"draft": 2, "normal": 2, "fine": 3}
+_DEEPEST_TAIL = 3.5
+"""Past this many times 2 sqrt(a t) a sensor feels under a millionth of the heater's rise."""
+
+
+def element_degree(case: Case) -> int:
+    return case.solver.degree or (_DEGREES_IN_3D if case.rig.dimension == 3 else _DEGREES)[case.solver.accuracy]
+
+
+def _rounded(length: float) -> float:
+    """Down to a power of sqrt(2), so that like cases of a sweep share their mesh."""
+    return 2 ** (math.floor(2 * math.log2(length)) / 2) if 0 < length < math.inf else length
+
+
+@dataclass(frozen=True)
+class Lengths:
+    """Of one material: how far heat diffuses by the first output that matters and by the end; the thickness of the
+    radiative wall layer, 1/sqrt(3 ka beta (1 + kr/kc)); kr/kc; and the mean free path."""
+
+    early: float
+    late: float
+    layer: float = math.inf
+    radiation_ratio: float = 0.0
+    free_path: float = math.inf
+
+
+class Resolution:
+    """Rules for the sizes of cells. `rise` is a rough guess at how far above the imposed temperatures it gets."""
+
+    def __init__(self, case: Case, problem: Problem, rise: float = 0.0) -> None:
+        self.degree = element_degree(case)
+        self.order = min(max(self.degree, 2), 3 if case.rig.dimension == 3 else 4)
+        self._target = case.solver.target
+        self.fineness = 5 * self._target ** (1 / (self.degree + 1)) / case.solver.refinement
+        self.growth = 0.65 * self.fineness
+        self.sectors = max(2, math.ceil(math.pi / 2 / (0.6 * self.fineness)))
+        self._problem = problem
+        imposed = problem.imposed_temperatures
+        self._temperatures = np.linspace(max(min(imposed), 1e-3), max(imposed) + min(rise, 3000.0), 5)
+        jumps = sorted(
+            {0.0, case.duration, *(t for h in problem.histories() for t in h.jumps if 0 < t < case.duration)}
+        )
+        # An output just after a jump sees a steep front, but of a rise that goes as the root of the time.
+        waits = [(-jump) % case.output_interval or case.output_interval for jump in jumps[:-1]]
+        shortest_phase = min(late - early for early, late in pairwise(jumps))
+        self._early = max(min(waits), (3 * self._target) ** 2 * shortest_phase)
+        self._late = case.duration
+        self._lengths: dict[str, Lengths] = {}
+
+    def lengths(self, region: str) -> Lengths:
+        if region not in self._lengths:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                material = self._problem.regions[region]
+                try:
+                    self._lengths[region] = self._measure(material, self._temperatures)
+                except CondradError:  # The guess went where a model is undefined; the run may never get there.
+                    self._lengths[region] = self._measure(material, np.array([self._problem.initial_temperature]))
+        return self._lengths[region]
+
+    def _measure(self, material: Material, temperatures: np.ndarray) -> Lengths:
+        conductivity = np.min([material.conductivity_along(axis)(temperatures) for axis in range(3)], axis=0)
+        diffusivity = float(np.min(conductivity / material.volumetric_heat_capacity(temperatures)))
+        if not diffusivity > 0:
+            raise CondradError("the diffusivity is not positive")
+        early, late = (_rounded(math.sqrt(diffusivity * time)) for time in (self._early, self._late))
+        if self._problem.radiation in ("none", "rosseland") or not material.spectrum:
+            return Lengths(early, late)
+        emission = 16 * material.refractive_index**2 * STEFAN_BOLTZMANN * temperatures**3
+        decay = max(
+            float(np.max(band.absorption(temperatures) * (3 * band.extinction(temperatures) + emission / conductivity)))
+            for band in material.spectrum
+        )
+        extinction = max(float(band.extinction(temperatures).max()) for band in material.spectrum)
+        exact = self._problem.radiation == "discrete-ordinates" and extinction > 0
+        return Lengths(
+            early,
+            late,
+            _rounded(1 / math.sqrt(decay)) if decay else math.inf,
+            float(np.max(material.radiative_conductivity(temperatures) / conductivity)),
+            _rounded(1 / extinction) if exact else math.inf,
+        )
+
+    def at_most(self, length: float) -> Size:
+        """Resolve what varies over `length`, everywhere."""
+        size = self.fineness * length
+        return lambda _: size
+
+    def near(self, place: float, length: float) -> Size:
+        """Resolve what varies over `length` at a place, and over its distance from there elsewhere."""
+        return growing(place, self.growth * length, self.growth)
+
+    def heated(self, region: str, face: float) -> Size:
+        """The front that enters at a face whose heating starts or stops."""
+        return self.near(face, 2 * self.lengths(region).early)
+
+    def reaching(self, region: str, face: float, sensor: float) -> Size:
+        """The way from a heated face to a sensor, which may only ever see the steep tail of the front."""
+        late = self.lengths(region).late
+        depth = min(abs(sensor - face) / (2 * late), _DEEPEST_TAIL)
+        size = self.fineness * late * 0.8 / max(1.0, 1.6 * depth)
+        return growing(face, size, self.growth, face + math.copysign(2 * late * (depth + 0.25), sensor - face))
+
+    def wall(self, region: str, face: float, extent: float, insulated: bool = False) -> list[Size]:
+        """The radiative layer on an opaque face, if it takes a share of the drop in temperature over `extent`.
+
+        It grows faster than the rest, as it decays exponentially. Where no heat crosses the face it is far weaker.
+        """
+        lengths = self.lengths(region)
+        extent = min(extent, lengths.late * math.sqrt(1 + lengths.radiation_ratio))
+        sizes = []
+        if math.isfinite(lengths.layer):
+            share = lengths.radiation_ratio * (lengths.layer / extent) ** (3 if insulated else 1)
+            if share > 0.03 * self._target:
+                sizes.append(growing(face, 0.9 * self.fineness * lengths.layer, 1.2 * self.growth))
+        if math.isfinite(lengths.free_path):  # Exact transport has an x ln x singularity within a free path.
+            path = min(lengths.free_path, extent)
+            if min(lengths.radiation_ratio, 1.0) * path / extent > 0.03 * self._target:
+                sizes.append(growing(face, 0.03 * self.fineness * path, 1.5 * self.growth))
+        return sizes
