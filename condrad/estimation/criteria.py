@@ -122,7 +122,7 @@ def validity_scales(case: Case, sensor: str | None = None, temperature: float | 
 
 
 def validity_warnings(case: Case, method: str, sensor: str | None, temperature: float) -> list[str]:
-    """Why radiation biases `method` at `temperature` (K). Without a `sensor`, all are judged. The case may be partial."""
+    """Why radiation biases `method` at `temperature` (K). No `sensor` means all. The case may be partial."""
     scales = validity_scales(case, sensor, temperature)
     if method in _HOT_WIRE_METHODS:
         if "layer_number" not in scales or method == "log-slope":

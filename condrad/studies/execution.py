@@ -1,0 +1,109 @@
+"""One trial, from its checks to its record on the disk."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mpi4py import MPI
+
+from condrad.cases.schema import within
+from condrad.errors import CondradError, CondradWarning
+from condrad.fem_solver.parallel import on_first_rank
+from condrad.simulation.run import preflight, simulate
+from condrad.studies.analysis import believed_case, check_fit, described, fitted
+from condrad.studies.manifest import rig_text, truth_of
+from condrad.studies.maps import Row
+from condrad.studies.store import Store, record_path, simulation_path, trial_files
+from condrad.studies.study import Fit
+from condrad.studies.trials import Trial, naming
+from condrad.thermograms.reading import read_thermogram
+from condrad.thermograms.thermogram import Thermogram
+from condrad.thermograms.writing import thermogram_csv
+
+
+def check_trial(trial: Trial) -> None:
+    """Every check of the input that needs no mesh."""
+    with naming(trial.steps), _noting([]):
+        preflight(trial.built)
+        for label, fit in trial.fits.items():
+            with within(f"fit[{label}]"):
+                check_fit(trial, fit)
+                if fit.method == "coupled":
+                    preflight(believed_case(trial, fit))
+
+
+def run_trial(trial: Trial, store: Store, group: MPI.Intracomm) -> None:
+    """Collective over `group`, whose first rank makes the fits. Raises only if a file cannot be written."""
+    summary = on_first_rank(group, lambda: store.simulation(trial))
+    if summary is None:
+        try:
+            with _noting([]):  # The result lists them.
+                result = simulate(trial.built, group)
+        except Exception as error:
+            if group.size > 1 and not isinstance(error, CondradError):
+                raise  # The other ranks do not know of it.
+            failure = described(trial.case) | {"status": "failed", "reason": _reason(error)}
+            rows = [_plain(_named(label, fit) | failure) for label, fit in trial.fits.items()] or [_plain(failure)]
+            on_first_rank(group, lambda: store.write(record_path(trial), {"rows": rows}, {}))
+            return
+        files = {trial_files(trial)["thermogram"]: thermogram_csv(result.thermogram)}
+        summary = on_first_rank(group, lambda: store.write(simulation_path(trial), result.summary(), files))
+    on_first_rank(group, lambda: _analyse(trial, store, summary))
+
+
+def _analyse(trial: Trial, store: Store, summary: dict[str, Any]) -> None:
+    """Always from the stored thermogram, so that a resumed study has the same digits as an unbroken one."""
+    names, files = trial_files(trial), {}
+    record = true = read_thermogram(store.directory / names["thermogram"])
+    if trial.noise:
+        record = trial.noise.record(true, trial.case, trial.stream)
+        files = {names["noisy"]: thermogram_csv(record), names["rig"]: rig_text(trial.case)}
+    rows = [_named(label, fit) | _row(trial, fit, record) for label, fit in trial.fits.items()]
+    rows = [
+        _plain(row | {"warnings": " | ".join(dict.fromkeys([*summary["warnings"], *row.get("warnings", ())]))})
+        for row in rows or [described(trial.case) | {"status": "ok"}]
+    ]
+    truth = {"truth": truth_of(trial, true), "versions": summary["versions"]} if trial.noise else {}
+    store.write(record_path(trial), {"rows": rows, "files": summary["files"]} | truth, files)
+
+
+def _named(label: str, fit: Fit) -> Row:
+    return {"fit": label, "method": fit.method, "sensor": " ".join(fit.sensor)}
+
+
+def _row(trial: Trial, fit: Fit, record: Thermogram) -> Row:
+    noted: list[str] = []
+    try:
+        with _noting(noted):
+            row = fitted(trial, fit, record, _model() if fit.method == "coupled" else None)
+    except Exception as error:
+        return described(trial.case, fit.sensor) | {"status": "failed", "reason": _reason(error)}
+    return row | {"status": "ok", "warnings": [*row["warnings"], *noted]}
+
+
+def _model() -> Any:
+    from functools import partial
+
+    from condrad.simulation.forward import forward_model
+
+    return partial(forward_model, comm=MPI.COMM_SELF)
+
+
+@contextmanager
+def _noting(noted: list[str]) -> Iterator[None]:
+    """Keep warnings for the row, where thousands of cases would bury them on the terminal."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CondradWarning)
+        yield
+    noted += [str(warning.message) for warning in caught if issubclass(warning.category, CondradWarning)]
+
+
+def _reason(error: Exception) -> str:
+    return str(error) if isinstance(error, CondradError) else f"{type(error).__name__}: {error}"
+
+
+def _plain(row: Row) -> Row:
+    """Without what strict JSON cannot hold."""
+    return {key: None if isinstance(value, float) and not math.isfinite(value) else value for key, value in row.items()}

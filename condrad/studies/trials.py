@@ -1,0 +1,138 @@
+"""A study, spelt out: one trial for each point of its sweep."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+from condrad.cases.case import Case
+from condrad.cases.schema import Description, KeyedError, within
+from condrad.cases.tables import merged
+from condrad.errors import InputError
+from condrad.studies.instrument import Noise
+from condrad.studies.study import Fit, Study
+from condrad.studies.sweep import Changes, Scale, leaves
+from condrad.version import __version__
+
+
+def _digest(*inputs: Any) -> str:
+    return hashlib.sha256(json.dumps([__version__, *inputs], sort_keys=True, default=repr).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One experiment: the `case` as described, the same as `built` with its sensors misplaced, and its analyses.
+
+    `steps` are its changes, one for each axis. `stream` tells its random numbers from those of other trials.
+    """
+
+    steps: tuple[Changes, ...]
+    case: Case
+    built: Case
+    noise: Noise | None
+    stream: str
+    fits: Mapping[str, Fit]
+
+    @cached_property
+    def simulation(self) -> str:
+        """Names all that decides the clean thermogram."""
+        return "run-" + _digest(self.built.fingerprint())
+
+    @cached_property
+    def name(self) -> str:
+        """Names all that decides the record that is fitted."""
+        noise = self.noise and (self.noise.to_table(), self.stream)
+        return "case-" + _digest(self.case.fingerprint(), noise)
+
+    @cached_property
+    def key(self) -> str:
+        """Names all that decides the rows of results."""
+        fits = [(label, fit.to_table()) for label, fit in self.fits.items()]
+        return f"{self.name}-{_digest(fits, self.case.uncertainty)[:8]}"
+
+    @cached_property
+    def swept(self) -> dict[str, Any]:
+        """The value of each swept key: an SI number if it is a quantity, and else text."""
+        return {key: _cell(key, value) for step in self.steps for key, value in leaves(step, "") if key}
+
+
+def _cell(key: str, value: Any) -> Any:
+    if isinstance(value, Mapping | list | tuple):
+        return json.dumps(value, default=str)
+    if key.rpartition(".")[2] in ("title", "name", "sensor") or not isinstance(value, str):
+        return value
+    try:
+        return Scale.of(key, value).number(value)
+    except InputError:
+        return value
+
+
+@contextmanager
+def naming(steps: tuple[Changes, ...]) -> Iterator[None]:
+    """Add the point of the sweep to any complaint raised inside."""
+    try:
+        yield
+    except InputError as error:
+        where = ", ".join(f"{key} = {str(value)[:40]}" for step in steps for key, value in step.items())
+        raise InputError(f"{error} (in the case with {where[:400]})" if where else str(error)) from None
+
+
+def trials_of(study: Study) -> list[Trial]:
+    """The product of the axes, the last one changing fastest."""
+    return [trial_at(study, steps) for steps in product(*(axis.steps for axis in study.axes))]
+
+
+def trial_at(study: Study, steps: tuple[Changes, ...]) -> Trial:
+    parts: dict[str, dict[str, Any]] = {"fit": {}, "noise": {}, "case": {}}
+    for key, value in (change for step in steps for change in step.items()):
+        head = key.partition(".")[0]
+        parts[head if head in parts else "case"][key] = value
+    stream = json.dumps(parts["case"] | parts["noise"], sort_keys=True, default=str)
+    with naming(steps):
+        case = replace(study.case.with_values(parts["case"]), output={})  # type: ignore[arg-type]
+        case.validate()
+        for key in parts["case"]:
+            _check_effect(case, key)
+        noise, built = study.noise, case
+        with within("noise"):
+            if parts["noise"]:
+                noise = Noise.from_table(merged({"noise": (noise or Noise()).to_table()}, parts["noise"])["noise"])
+            if noise:
+                noise.validate()
+                noise.sampling(case)
+                built = noise.as_built(case, stream)
+        return Trial(steps, case, built, noise, stream, _fits(study, case, parts["fit"]))
+
+
+def _check_effect(case: Case, key: str) -> None:
+    """Refuse a swept key that another one has pushed out, as extinction does absorption."""
+    holder: Any = case
+    for name in key.split("."):
+        if not isinstance(holder, Description) or not hasattr(holder, name):
+            return
+        holder = getattr(holder, name)
+    if holder is None and not key.startswith("output."):
+        raise KeyedError(key, "another swept key says the same in another way, and overrides it; keep one way")
+
+
+def _fits(study: Study, case: Case, changes: Changes) -> dict[str, Fit]:
+    """The fits for the case's rig, by label."""
+    fits: dict[str, Fit] = {}
+    for number, fit in enumerate(study.fit or ((Fit(),) if changes else ()), start=1):
+        if fit.rig not in (None, case.rig.kind):
+            continue
+        with within(f"fit[{number}]"):
+            table = fit.to_table()
+            if changes.keys() & {"fit.window", "fit.wall_window"}:
+                table = {key: value for key, value in table.items() if not key.endswith("window")}
+            fit = Fit.from_table(merged({"fit": table}, changes)["fit"])
+            fit.validate()
+            if fit.name in fits:
+                raise KeyedError("name", "an earlier fit has this name; give each its own")
+        label = fit.name or " ".join((fit.method, *fit.sensor))
+        fits[f"{label} ({number})" if label in fits else label] = fit
+    return fits
