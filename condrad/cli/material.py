@@ -43,7 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--against", metavar="KEY", help="sweep porosity, temperature, pressure or any other number")
     parser.add_argument("--range", nargs=2, metavar=("FROM", "TO"), help="of the sweep")
     parser.add_argument("--measured", type=Path, metavar="FILE", help="a table of the swept key and measured values")
-    parser.add_argument("--columns", nargs=2, metavar=("X", "Y"), help="their names or positions (default: 1 2)")
+    parser.add_argument(
+        "--columns", nargs=2, metavar=("X", "Y"), help="their names or positions (default: by heading, or 1 2)"
+    )
     parser.add_argument("--fit", choices=FITTED.options, help="fit percolation to --measured or to conductivity=VALUE")
     parser.add_argument("-o", "--output", type=Path, metavar="PNG", help="plot the sweep")
     add_overwrite(parser)
@@ -162,7 +164,7 @@ def _measured(arguments: argparse.Namespace, quantity: str) -> list[Floats] | No
         return None
     from condrad.materials.measurements import read_points
 
-    return read_points(arguments.measured, _swept(arguments), quantity, *arguments.columns or (1, 2))
+    return read_points(arguments.measured, _swept(arguments), quantity, *arguments.columns or (None, None))
 
 
 def _fit(

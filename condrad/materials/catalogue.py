@@ -154,7 +154,7 @@ def _with_file_read(given: dict[str, Any]) -> dict[str, Any]:
     with at_key("file"):
         require(isinstance(given.get("file"), str), "must be a path in quotes")
         require(not given.keys() & {"pore_sizes", "distribution"}, "give it, or pore_sizes and distribution; not both")
-        columns = given.get("size_column", 1), given.get("distribution_column", 2)
+        columns = given.get("size_column"), given.get("distribution_column")
         read = read_distribution(Path(given["file"]), *columns)
     return read | {key: value for key, value in given.items() if key not in _FILE_KEYS}
 

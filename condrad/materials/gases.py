@@ -231,7 +231,7 @@ def bjh(
 
     k = the integral of f kaganer(D) over that of f, both by the trapezoidal rule
 
-    A `file` may stand for the two lists; `size_column` and `distribution_column` are then 1 and 2 unless given.
+    A `file` may stand for the two lists; `size_column` and `distribution_column` choose among its columns.
     Source: Bi, Tang and Tao 2012, eq. 15, which lacks the widths of the bins. They did not test it.
     """
     require(len(pore_sizes) == len(distribution) > 1, "bjh: pore_sizes and distribution need the same length, from 2")

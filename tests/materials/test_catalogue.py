@@ -109,7 +109,8 @@ def test_nesting_has_a_limit():
         ("D (nm),dV/dD\n10,1\n20,4\n40,2\n80,0.5\n", {}),
         ("D (nm);dV/dD (cm³/g/nm)\n80;0,5\n40;2\n20;4\n10;1\n", {}),
         ("Pore radius (Å),dV/dlog(r) (cc/g)\n50,10\n100,80\n200,80\n400,40\n", {}),
-        ("n,V,Width [nm]\n1,10,10\n2,80,20\n3,80,40\n4,40,80\n", {"size_column": "Width", "basis": "dV/dlogD"}),
+        ("dV/dD,Diameter (nm)\n1,10\n4,20\n2,40\n0.5,80\n", {}),
+        ("n,V,Width [nm]\n1,10,10\n2,80,20\n3,80,40\n4,40,80\n", {"distribution_column": "V", "basis": "dV/dlogD"}),
     ],
 )
 def test_a_measured_distribution_is_read_and_kept(tmp_path, text, options):

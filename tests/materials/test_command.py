@@ -95,8 +95,8 @@ def test_a_line_is_solid_only_within_the_range():
 def test_fits_to_one_value_and_to_a_file(material, tmp_path):
     result, _ = material("alumina-powder temperature=298K conductivity=0.202 --fit critical_porosity --json")
     assert result["fit"]["value"] == pytest.approx(0.18922, abs=5e-6) and result["fit"]["std"] is None
-    rows = "".join(f"{e},{percolation(20, 0.03, e, critical_exponent=3.5)}\n" for e in (0.3, 0.4, 0.45))
-    (tmp_path / "beds.csv").write_text(f"porosity,conductivity\n{rows}")
+    rows = "".join(f"{percolation(20, 0.03, e, critical_exponent=3.5)},{e}\n" for e in (0.3, 0.4, 0.45))
+    (tmp_path / "beds.csv").write_text(f"conductivity,porosity\n{rows}")
     words = "percolation solid=20 gas=0.03 --against porosity --measured beds.csv --fit critical_exponent --json"
     result, _ = material(words)
     assert result["fit"]["value"] == pytest.approx(3.5) and result["rms_deviation"]["percolation"] < 1e-7
