@@ -16,7 +16,6 @@ from condrad.estimation.estimate import Estimate
 from condrad.estimation.fit import fit as estimate_from
 from condrad.estimation.fit import suited_case
 from condrad.estimation.sensors import case_sensors, pair_sensors
-from condrad.estimation.windows import wall_time
 from condrad.materials.laws import value_at
 from condrad.studies.manifest import true_properties
 from condrad.studies.maps import Row
@@ -58,7 +57,7 @@ def _interval(trial: Trial) -> float:
 
 
 def _window(trial: Trial, fit: Fit) -> tuple[float, float] | None:
-    """A `wall_window` counts in the time of the last reading before the wall is felt, at the true diffusivity."""
+    """The unit of a `wall_window` is the time of the last reading before (2 L - d)^2/(36 a), with the true a."""
     if fit.wall_window is None:
         return fit.window
     case, rig = trial.case, trial.case.rig
@@ -66,7 +65,7 @@ def _window(trial: Trial, fit: Fit) -> tuple[float, float] | None:
         raise KeyedError("wall_window", "it is for a hot wire; give a window in seconds")
     diffusivity = true_properties(case, np.array([case.initial_temperature]))["diffusivity"][0]
     distance = max(rig.sensors[name].distance for name in fit.sensor or rig.sensors)
-    felt = min(wall_time(rig.wall_distance or math.inf, distance, diffusivity), case.duration)
+    felt = min((2 * (rig.wall_distance or math.inf) - distance) ** 2 / (36 * diffusivity), case.duration)
     last = _interval(trial) * math.floor(felt / _interval(trial) + 1e-9)
     return fit.wall_window[0] * last, fit.wall_window[1] * last
 

@@ -14,24 +14,6 @@ from condrad.errors import CondradError, InputError
 _POLL_SECONDS = 0.002
 
 
-def on_every_rank[T](comm: MPI.Intracomm, work: Callable[[], T], waiting: Callable[[], None] = lambda: None) -> T:
-    """Collective. If `work` fails on any rank it fails on all, so that none waits for ever."""
-    failure = None
-    try:
-        result = work()
-    except CondradError as error:
-        failure = error
-    except Exception:
-        if comm.size > 1:
-            traceback.print_exc()
-            comm.Abort(1)
-        raise
-    _wait_for_all(comm, waiting)
-    for shared in filter(None, comm.allgather(failure)):
-        raise shared
-    return result
-
-
 def _wait_for_all(comm: MPI.Intracomm, meanwhile: Callable[[], None] = lambda: None) -> None:
     """A barrier that sleeps, where MPI's own would spin and slow the ranks that still work."""
     request = comm.Ibarrier()
@@ -81,7 +63,8 @@ def share_out(
 ) -> None:
     """Collective. Each number below `count` goes to one group, all of whose ranks call `job` with it.
 
-    The first rank is told now and then how many jobs are done. A job that raises stops the handing out.
+    The first rank is told now and then how many jobs are done. A job that raises, which it must do on every rank
+    of its group, stops the handing out; all ranks then raise its error.
     """
     taken, done = Counter(comm=comm), Counter(comm=comm)
     leads = group.rank == 0
@@ -95,27 +78,25 @@ def share_out(
         if comm.rank == 0:
             tell(done.next(0))
 
-    def work() -> None:
+    failure = None
+    try:
         with _answering(comm):
             while (number := take()) < count:
-                try:
-                    job(number)
-                except CondradError:
-                    taken.next(count)
-                    raise
+                job(number)
                 done.next(int(leads))
                 report()
-
-    try:
-        on_every_rank(comm, work, report)
-        report()
-    except CondradError:
-        _free(taken, done)
+    except CondradError as error:
+        failure = error
+        taken.next(count)
+    except Exception:
+        if comm.size > 1:  # The other ranks know nothing of it, and would wait for ever.
+            traceback.print_exc()
+            comm.Abort(1)
         raise
-    _free(taken, done)
-
-
-def _free(*counters: Counter) -> None:
-    """Collective, and so kept out of `finally`: a rank that is interrupted alone must not wait here."""
-    for counter in counters:
-        counter.free()
+    _wait_for_all(comm, report)
+    report()
+    failures = comm.allgather(failure)
+    taken.free()
+    done.free()
+    for shared in filter(None, failures):
+        raise shared

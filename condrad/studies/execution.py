@@ -11,6 +11,7 @@ from mpi4py import MPI
 from condrad.cases.schema import within
 from condrad.errors import CondradError, CondradWarning
 from condrad.fem_solver.parallel import on_first_rank
+from condrad.simulation.forward import forward_model
 from condrad.simulation.run import preflight, simulate
 from condrad.studies.analysis import believed_case, check_fit, described, fitted
 from condrad.studies.manifest import rig_text, truth_of
@@ -77,18 +78,10 @@ def _row(trial: Trial, fit: Fit, record: Thermogram) -> Row:
     noted: list[str] = []
     try:
         with _noting(noted):
-            row = fitted(trial, fit, record, _model() if fit.method == "coupled" else None)
+            row = fitted(trial, fit, record, forward_model)
     except Exception as error:
         return described(trial.case, fit.sensor) | {"status": "failed", "reason": _reason(error)}
     return row | {"status": "ok", "warnings": [*row["warnings"], *noted]}
-
-
-def _model() -> Any:
-    from functools import partial
-
-    from condrad.simulation.forward import forward_model
-
-    return partial(forward_model, comm=MPI.COMM_SELF)
 
 
 @contextmanager

@@ -5,20 +5,22 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from mpi4py import MPI
 
 from condrad.cases.schema import KeyedError
 from condrad.errors import InputError
+from condrad.fem_solver.parallel import on_every_rank, on_first_rank
 from condrad.simulation.ranks import world
+from condrad.studies.dispatch import groups_of, share_out
+from condrad.studies.execution import check_trial, run_trial
 from condrad.studies.maps import Row, bias_map, check_report, refinements
 from condrad.studies.store import Store
 from condrad.studies.study import Study, load_study
 from condrad.studies.summaries import table_of, write_summaries
 from condrad.studies.sweep import MOST_CASES
 from condrad.studies.trials import Trial, trial_at, trials_of
-
-if TYPE_CHECKING:
-    from mpi4py import MPI
 
 MOST_ROWS = 200_000_000
 
@@ -40,7 +42,7 @@ class StudyResult:
 def run_study(
     study: str | Path | Mapping[str, Any],
     directory: str | Path,
-    comm: "MPI.Intracomm | None" = None,
+    comm: MPI.Intracomm | None = None,
     *,
     overrides: Mapping[str, Any] | None = None,
     ranks_per_case: int = 1,
@@ -57,11 +59,6 @@ def run_study(
     A case that fails is a row with its reason, and raises nothing.
     """
     comm = world() if comm is None else comm
-    # Importing these starts MPI, which `world` has to do first.
-    from condrad.fem_solver.parallel import on_first_rank
-    from condrad.studies.dispatch import groups_of, on_every_rank, share_out
-    from condrad.studies.execution import check_trial, run_trial
-
     store, sources = Store(Path(directory)), [Store(Path(other)) for other in merge]
     if not 1 <= share[0] <= share[1]:
         raise InputError(f"there is no share {share[0]}/{share[1]}; shares count from 1/N to N/N")

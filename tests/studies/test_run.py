@@ -113,7 +113,9 @@ def test_refinement_closes_in_on_the_limit(study, tmp_path):
         table, tmp_path, overrides={"radiation.model": "none", "solver.accuracy": "normal"}, report=False
     )
     (limit,) = [row for row in result.limits if row["quantity"] == "heat capacity"]
-    assert (len(result.rows), limit["against"], limit["trusted_from"]) == (6, "noise.misplacement.tc2", None)
+    assert (limit["against"], limit["trusted_from"]) == ("noise.misplacement.tc2", None)
+    shifts = np.array([row[limit["against"]] for row in result.rows])
+    assert np.sum(np.abs(shifts - limit["trusted_to"]) <= 0.003 / 2**4) == 2
     assert limit["trusted_to"] == pytest.approx(0.015 * (1.1**0.5 - 1), rel=0.02)
 
 
