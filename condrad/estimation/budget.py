@@ -14,7 +14,7 @@ from condrad.arrays import Floats
 from condrad.cases.case import Case
 from condrad.errors import InputError
 from condrad.estimation.least_squares import Model, Solution, Values
-from condrad.estimation.noise import Noise, estimate_noise
+from condrad.estimation.noise import estimate_noise
 from condrad.estimation.record import Record
 from condrad.units import Kelvin
 
@@ -58,24 +58,32 @@ def covariances(
     gradient = _gradient(solution, case, derived)
     influence = solution.influence(np.ones(solution.times.size, dtype=bool))
     assert influence is not None
-    noises = [
-        estimate_noise(residuals[present], jacobian[present])
-        for residuals, jacobian, present in zip(solution.residuals, solution.jacobian, solution.present, strict=True)
-    ]
-    weights = np.tensordot(gradient, influence, 1)
-    sources = {"noise": _noise(weights, noises, solution)}
-
     rows = [row for row in range(len(record.sensors)) if drive is None or row != drive.sensor]
-    signals = [(row, weights[:, index], solution.times, noises[index]) for index, row in enumerate(rows)]
-    if drive is not None:
-        driving = drive.adjoint(weights[:, 0])
-        sources["noise"] = sources["noise"] + noises[0].covariance(driving)
-        signals.append((drive.sensor, driving, record.times, noises[0]))
-    sources["baseline"] = np.zeros_like(sources["noise"])
-    for row, signal_weights, times, noise in signals:
-        if (line := record.baselines[row].weights) is not None:
-            effect = signal_weights @ np.vander(times, len(line), increasing=True)
-            sources["baseline"] += effect @ noise.covariance(line) @ effect.T
+    noises = []
+    for index, (row, present) in enumerate(zip(rows, solution.present, strict=True)):
+        # An error of the baseline is no slow noise: it has its own line in the budget.
+        line = record.baselines[row].weights
+        shapes = np.vander(solution.times, 0 if line is None else len(line))
+        explained = np.hstack([solution.jacobian[index], shapes])[present]
+        noises.append(estimate_noise(solution.residuals[index, present], explained))
+
+    def by_chance(weights: Floats) -> dict[str, Floats]:
+        """What noise does to weighted sums of the readings, directly and through the baselines."""
+        direct = [noise.covariance(weights[:, index, solution.present[index]]) for index, noise in enumerate(noises)]
+        signals = [(row, weights[:, index], solution.times, noises[index]) for index, row in enumerate(rows)]
+        if drive is not None:
+            driving = drive.adjoint(weights[:, 0])
+            direct.append(noises[0].covariance(driving))
+            signals.append((drive.sensor, driving, record.times, noises[0]))
+        baseline = np.zeros_like(direct[0])
+        for row, signal_weights, times, noise in signals:
+            if (line := record.baselines[row].weights) is not None:
+                effect = signal_weights @ np.vander(times, len(line), increasing=True)
+                baseline += effect @ noise.covariance(line) @ effect.T
+        return {"noise": np.sum(direct, axis=0), "baseline": baseline}
+
+    weights = np.tensordot(gradient, influence, 1)
+    sources = by_chance(weights)
 
     def moved(change: Floats) -> Floats:
         return np.tensordot(weights, np.where(solution.present, change, 0.0), 2)
@@ -86,7 +94,7 @@ def covariances(
             slope[present] = np.gradient(fitted[present], solution.times[present])
         shift = moved(slopes) * record.start.std
         sources["start of heating"] = np.outer(shift, shift)
-    sources["window"] = np.diag(_window_variances(solution, influence, gradient, noises))
+    sources["window"] = np.diag(_window_variances(solution, influence, gradient, by_chance))
     for key, nudged, moves in nudged_cases(case):
         change = model_of(nudged)(solution.values, solution.times) - solution.fitted
         shift = (_vector(derived(solution.values, nudged)) - reported - moved(change)) * moves
@@ -109,12 +117,9 @@ def _gradient(solution: Solution, case: Case, derived: Derived) -> Floats:
     return np.column_stack(columns)
 
 
-def _noise(weights: Floats, noises: list[Noise], solution: Solution) -> Floats:
-    parts = [noise.covariance(weights[:, row, solution.present[row]]) for row, noise in enumerate(noises)]
-    return np.sum(parts, axis=0)
-
-
-def _window_variances(solution: Solution, influence: Floats, gradient: Floats, noises: list[Noise]) -> Floats:
+def _window_variances(
+    solution: Solution, influence: Floats, gradient: Floats, by_chance: Callable[[Floats], dict[str, Floats]]
+) -> Floats:
     """The largest squared shift, beyond chance, when the first or the last third of the readings is left out."""
     order = np.linspace(0, 1, solution.times.size)
     largest = np.zeros(len(gradient))
@@ -122,7 +127,8 @@ def _window_variances(solution: Solution, influence: Floats, gradient: Floats, n
         if (partial := solution.influence(kept)) is not None:
             weights = np.tensordot(gradient, partial - influence, 1)
             shift = np.tensordot(weights, solution.residuals, 2)
-            largest = np.maximum(largest, shift**2 - _CHANCE**2 * np.diag(_noise(weights, noises, solution)))
+            chance = np.sum(list(by_chance(weights).values()), axis=0)
+            largest = np.maximum(largest, shift**2 - _CHANCE**2 * np.diag(chance))
     return largest
 
 

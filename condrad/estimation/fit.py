@@ -19,7 +19,7 @@ from condrad.estimation.iso import fit_iso
 from condrad.estimation.lag import fit_lag
 from condrad.estimation.line_source import fitted_start
 from condrad.estimation.log_slope import fit_log_slope
-from condrad.estimation.onset import clock_start, sharp_start
+from condrad.estimation.onset import clock_start, kink_start
 from condrad.estimation.record import BASELINES, Record, Start, Window, prepare, require_rise
 from condrad.estimation.sensors import case_sensors, pair_sensors
 from condrad.estimation.transmittance import fit_transmittance
@@ -166,7 +166,7 @@ def _find_start(thermogram: Thermogram, readings: Mapping[str, Floats], case: Ca
         return default
     known = {name: thermogram[name] for name in case_sensors(case) if name in thermogram.sensors} | dict(readings)
     on_heater = [values for name, values in known.items() if _is_on_heater(name, case, method)]
-    if (found := sharp_start(times, on_heater)) is not None:
+    if (found := kink_start(times, on_heater, sharp=case.rig.kind == "hot-wire")) is not None:
         return found if found.time > times[0] else default
     if case.rig.kind == "hot-plane" or method == "log-slope":
         return default

@@ -22,13 +22,17 @@ _WIDEST_FACTOR = 1e8
 
 @dataclass(frozen=True)
 class Unknown:
-    """A positive parameter, which is sought by its logarithm; or, given a typical `scale`, one of either sign."""
+    """A positive parameter, which is sought by its logarithm; or, given a typical `scale`, one of either sign.
+
+    The guess of the second kind may be a measurement itself: the mean of so many `readings`, which then hold it.
+    """
 
     name: str
     guess: float
     scale: float | None = None
     lower: float = -math.inf
     upper: float = math.inf
+    readings: int = 0
 
     def value(self, coordinate: float) -> float:
         return self.guess + self.scale * coordinate if self.scale else self.guess * math.exp(coordinate)
@@ -44,6 +48,12 @@ class Unknown:
             return (self.lower - self.guess) / self.scale, (self.upper - self.guess) / self.scale
         least, most = max(self.lower / self.guess, 1 / _WIDEST_FACTOR), min(self.upper / self.guess, _WIDEST_FACTOR)
         return math.log(least), math.log(most)
+
+
+def _holds(unknowns: Sequence[Unknown]) -> Floats:
+    """Further rows of the Jacobian, one for each guess that was measured."""
+    stiffness = np.array([math.sqrt(unknown.readings) * (unknown.scale or 0.0) for unknown in unknowns])
+    return np.diag(stiffness)[stiffness > 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +81,9 @@ class Solution:
         used = self.present & kept
         if used.sum() <= len(self.unknowns):
             return None
-        left, sizes, right = np.linalg.svd(self.jacobian[used], full_matrices=False)
+        left, sizes, right = np.linalg.svd(np.vstack([self.jacobian[used], _holds(self.unknowns)]), full_matrices=False)
         result = np.zeros((len(self.unknowns), *used.shape))
-        result[:, used] = (right.T / np.maximum(sizes, 1e-12 * sizes[0] + 1e-100)) @ left.T
+        result[:, used] = (right.T / np.maximum(sizes, 1e-12 * sizes[0] + 1e-100)) @ left[: used.sum()].T
         return result
 
 
@@ -98,6 +108,7 @@ def solve(
             f"the record is too short to fit: {present.sum(axis=1).min()} readings of a sensor lie in the window, for "
             f"{len(unknowns)} parameters. Widen the window, or record for longer or more often."
         )
+    holds = _holds(unknowns)
     latest: dict[bytes, Floats] = {}
 
     def values_at(point: Floats) -> dict[str, float]:
@@ -106,16 +117,17 @@ def solve(
     def misfit(point: Floats) -> Floats:
         latest.clear()
         latest[point.tobytes()] = rises = model(values_at(point), times)
-        return (rises - readings)[present]
+        return np.append((rises - readings)[present], holds @ point)
 
     def slopes(point: Floats) -> Floats:
         values = values_at(point)
         if jacobian is not None:
             derivatives = jacobian(values, times)
-            return np.column_stack([derivatives[u.name][present] * u.rate(values[u.name]) for u in unknowns])
-        here = latest[point.tobytes()] if point.tobytes() in latest else model(values, times)
-        moved = point + step * np.eye(point.size)
-        return np.column_stack([(model(values_at(there), times) - here)[present] / step for there in moved])
+            columns = [derivatives[unknown.name] * unknown.rate(values[unknown.name]) for unknown in unknowns]
+        else:
+            here = latest[point.tobytes()] if point.tobytes() in latest else model(values, times)
+            columns = [(model(values_at(there), times) - here) / step for there in point + step * np.eye(point.size)]
+        return np.vstack([np.column_stack([column[present] for column in columns]), holds])
 
     limits = np.array([unknown.limits for unknown in unknowns]).T
     try:
@@ -134,6 +146,6 @@ def solve(
             "check the rig, the sensor and the start of heating, or choose another window."
         )
     fitted, derivatives = readings.copy(), np.zeros((*readings.shape, len(unknowns)))
-    fitted[present] += found.fun
-    derivatives[present] = found.jac
+    fitted[present] += found.fun[: present.sum()]
+    derivatives[present] = found.jac[: present.sum()]
     return Solution(tuple(unknowns), values_at(found.x), times, readings, fitted, derivatives)

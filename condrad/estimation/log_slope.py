@@ -38,12 +38,18 @@ def _line(case: Case, times: Floats, rises: Floats) -> Solution:
 
 
 def fit_log_slope(record: Record, case: Case, window: Window | None) -> Estimate:
-    """The automatic window is the latest decade of time in which the line is straight."""
+    """The automatic window is the last decade of time, or else the first straight one of later starts and earlier ends.
+
+    A record of less than a decade has been cut already, and is used whole.
+    """
     first = record.span[0]
     last, warnings = heating_end(record, case)
 
     def decades() -> Iterator[Window]:
         yield max(first, last / 10), last
+        if first > last / 10:
+            return
+        yield from ((last / share, last) for share in (5, 3))
         yield from ((end / 10, end) for end in earlier_ends(last) if end / 10 >= first)
 
     if window is None:

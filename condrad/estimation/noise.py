@@ -40,6 +40,7 @@ def estimate_noise(residuals: Floats, jacobian: Floats) -> Noise:
     count = residuals.size
     basis, sizes, _ = np.linalg.svd(jacobian / np.maximum(np.linalg.norm(jacobian, axis=0), 1e-300), False)
     basis = basis[:, sizes > 1e-5 * sizes[0]][:, : count - 1]
+    residuals = residuals - basis @ (basis.T @ residuals)
     freedom = count - basis.shape[1]
     white = Noise(np.zeros(1), np.array([residuals @ residuals / freedom]))
     if freedom < 5 or white.variances[0] < 1e-200:

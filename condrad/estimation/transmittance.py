@@ -5,9 +5,9 @@
 Y is the admittance behind the sample. For a thin plate on a deep backing it is x4 p + x3 sqrt(p).
 """
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -15,14 +15,18 @@ from scipy.fft import irfft, next_fast_len, rfft
 
 from condrad.arrays import Floats
 from condrad.cases.case import Case
+from condrad.errors import InputError
 from condrad.estimation import fixed
-from condrad.estimation.assessment import assess
+from condrad.estimation.assessment import assess, with_diffusivity
 from condrad.estimation.budget import Drive
 from condrad.estimation.estimate import Estimate
 from condrad.estimation.laplace import Complexes, Transform, invert
 from condrad.estimation.least_squares import Model, Solution, Unknown, Values, solve
-from condrad.estimation.record import Record, Window, block_means
+from condrad.estimation.noise import scatter
+from condrad.estimation.record import Record, Window
 from condrad.estimation.windows import earlier_ends, flat_window
+
+_CORRECTIONS = ("front baseline", "rear baseline")
 
 
 def _admittance(case: Case, temperature: float) -> Transform:
@@ -61,12 +65,12 @@ class _Front:
     length: int
 
     @classmethod
-    def of(cls, times: Floats, rise: Floats, most: float = math.inf) -> "_Front":
+    def of(cls, times: Floats, rise: Floats) -> "_Front":
         known = np.isfinite(rise) & (times > 0)
         times, rise = np.append(0.0, times[known]), np.append(0.0, rise[known])
         steps = np.diff(times)
         cells = steps.size if np.ptp(steps) < 1e-6 * steps.max() else max(4 * steps.size, 4000)
-        grid = np.linspace(0, times[-1], int(min(cells, most)) + 1)
+        grid = np.linspace(0, times[-1], cells + 1)
         length = next_fast_len(2 * grid.size, real=True)
         return cls(grid, rfft(np.diff(np.interp(grid, times, rise)) / grid[1], length), length)
 
@@ -74,9 +78,11 @@ class _Front:
         """The response to a unit slope that lasts for one cell."""
         return np.diff(invert(lambda p: transfer(p) / p**2, self.grid))
 
-    def through(self, transfer: Transform, times: Floats) -> Floats:
-        response = irfft(self.slopes * rfft(self.kernel(transfer), self.length), self.length)[: self.grid.size - 1]
-        return np.interp(times, self.grid, np.append(0.0, response))
+    def through(self, transfer: Transform, times: Floats, offset: float = 0.0) -> Floats:
+        """The response to the front rise less an `offset`."""
+        kernel = self.kernel(transfer)
+        response = irfft(self.slopes * rfft(kernel, self.length), self.length)[: kernel.size]
+        return np.interp(times, self.grid, np.append(0.0, response - offset * kernel / self.grid[1]))
 
     def adjoint(self, transfer: Transform, weights: Floats, times: Floats, front_times: Floats) -> Floats:
         """Weights on the response at `times`, as weights on the front's readings."""
@@ -105,39 +111,56 @@ def _transfer_of(case: Case, temperature: float) -> Callable[[Values], Transform
 
 
 def fit_transmittance(record: Record, case: Case, window: Window | None) -> Estimate:
-    """The record's sensors are the front and the rear. The automatic window is all of it that is flat."""
+    """The record's sensors are the front and the rear. The automatic window is all of it that is flat.
+
+    The rises are small, so the noise in a baseline of a few readings would be the largest error. The fit may
+    therefore correct both baselines, held by those readings, but by no more than noise can account for.
+    """
     record.require_baseline()
+    if np.nanmax(record.rises[1]) > np.nanmax(record.rises[0]):
+        raise InputError("the rear rises further than the front. Are the columns swapped? Give the front first.")
     temperature = fixed.starting_temperature(record, case)
     thickness = fixed.required(case, "rig.thickness")
-    front, coarse = (_Front.of(record.times, record.rises[0], most) for most in (math.inf, 2000))
+    front = _Front.of(record.times, record.rises[0])
     first, last = record.span[0], float(front.grid[-1])
 
-    def model_of(case: Case, front: _Front = front) -> Model:
+    def model_of(case: Case) -> Model:
         transfer = _transfer_of(case, temperature)
-        return lambda values, times: front.through(transfer(values), times)[None]
+        return lambda values, times: (
+            front.through(transfer(values), times, values.get(_CORRECTIONS[0], 0.0))[None]
+            + values.get(_CORRECTIONS[1], 0.0)
+        )
 
-    quick = model_of(case, coarse)
+    model = model_of(case)
+    corrections = [
+        Unknown(name, 0.0, float(np.nanmax(record.rises[1])), readings=line.weights.shape[1])
+        for name, line in zip(_CORRECTIONS, record.baselines, strict=True)
+        if line.weights is not None
+    ]
 
-    def rough(window: Window) -> Solution:
+    @cache
+    def attempt(window: Window) -> Solution:
         times, rises = record.cut(window)
-        times, rear = block_means(times, rises[1:], 200)
         guesses = [
             {"conductivity": capacity * thickness**2 / (share * last), "volumetric_heat_capacity": capacity}
             for share, capacity in product(np.geomspace(0.01, 10, 7), (3e4, 1e6))
         ]
-        best = min(guesses, key=lambda values: float(np.nansum((quick(values, times) - rear) ** 2)))
-        return solve(quick, [Unknown(*item) for item in best.items()], times, rear, tolerance=1e-6)
+        best = min(guesses, key=lambda values: float(np.nansum((model(values, times) - rises[1]) ** 2)))
+        plain = solve(model, [Unknown(*item) for item in best.items()], times, rises[1:])
+        if (noise := scatter(rises[1])) < 1e-4 * np.nanmax(rises[1]) or times.size < 20:
+            return plain
+        corrected = solve(model, [*(Unknown(*item) for item in plain.values.items()), *corrections], times, rises[1:])
+        allowed = 5 * max(noise, float(corrected.residuals[corrected.present].std()))
+        return plain if any(abs(corrected.values[one.name]) > allowed for one in corrections) else corrected
+
+    def derived(values: Values, case: Case) -> Values:
+        return with_diffusivity({name: value for name, value in values.items() if name not in _CORRECTIONS}, case)
 
     warnings: list[str] = []
     if window is None:
         ends = (end for end in earlier_ends(last) if end > 0.3 * last)
-        window, warnings = flat_window(record, ((first, end) for end in ends), rough)
-    window = window[0], min(window[1], last)
-    near = rough(window)
-    times, rises = record.cut(window)
-    solution = solve(model_of(case), [replace(u, guess=near.values[u.name]) for u in near.unknowns], times, rises[1:])
+        window, warnings = flat_window(record, ((first, end) for end in ends), attempt)
+    solution = attempt((window[0], min(window[1], last)))
     transfer = _transfer_of(case, temperature)(solution.values)
-    drive = Drive(0, lambda weights: front.adjoint(transfer, weights, times, record.times))
-    if np.nanmax(record.rises[1]) > np.nanmax(record.rises[0]):
-        warnings.append("The rear rises further than the front. Check that the sensors are not swapped.")
-    return assess("transmittance", solution, record, case, model_of, drive=drive, warnings=warnings)
+    drive = Drive(0, lambda weights: front.adjoint(transfer, weights, solution.times, record.times))
+    return assess("transmittance", solution, record, case, model_of, derived=derived, drive=drive, warnings=warnings)
