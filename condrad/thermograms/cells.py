@@ -13,7 +13,7 @@ from condrad.errors import InputError
 from condrad.thermograms.clocks import clock_kind
 from condrad.thermograms.headings import is_unit
 
-type Cells = np.ndarray[Any, np.dtypes.StringDType]
+type Cells = np.ndarray[Any, np.dtype[Any]]  # Of StringDType, at 16 bytes for a short cell.
 
 CLOCKS = frozenset({"date", "clock", "stamp"})
 VALUES = CLOCKS | {"number"}

@@ -195,11 +195,11 @@ def size_of_heading(heading: Heading, si_unit: str) -> float:
     words = re.split(r"[_ ]+", heading.text)
     for first in range(1, len(words)):  # flux_kW_m2, absorption_per_cm
         top, *bottom = ["1" if word == "per" else word for word in words[first:]]
-        quotient = f"{top}/({' '.join(word for word in bottom if word != '1')})"
+        quotient = f"{top}/{' '.join(word for word in bottom if word != '1')}"
         for spelling in (" ".join(words[first:]), quotient):
             if size := size_in(spelling, si_unit):
                 return size
-    bracket = _BRACKET.search(heading.text)
+    bracket = _BRACKET.search(heading.text) or re.search("(?<=/).+", heading.text)
     last = words[-1] if len(words) > 1 and len(words[-1]) > 1 and is_unit(words[-1]) else ""
     unread = heading.unit or (bracket[0] if bracket else "") or ("" if last in ("min", "std") else last)
     if unread:

@@ -3,15 +3,27 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from condrad.errors import InputError
 from condrad.thermograms.cells import CLOCKS, VALUES, kind_of
-from condrad.thermograms.headings import Heading, bare_unit, headings_of, is_own_header, is_unit
-from condrad.thermograms.splitting import NO_SEPARATOR, heading_splits, split, spread
+from condrad.thermograms.headings import (
+    Heading,
+    bare_unit,
+    headings_of,
+    is_own_header,
+    is_unit,
+    temperature_unit,
+    time_unit,
+)
+from condrad.thermograms.splitting import heading_splits, split, spread
 
 _ROWS_THAT_MAKE_A_TABLE = 10
 _MOST_HEADING_ROWS = 6
+_NAMES_OF_ROWS = re.compile(r"record|name|file|case|specimen|sample", re.I)
+_UNIT_SETTING = re.compile(
+    r'[#%"\s]*(time|zeit|temp[a-z.]*)?[ _]?(?:units?|einheit)[":=,;\s]+([^\s",;][^\t",;]*?)[",;\s]*', re.I
+)
 _UNITS_LABEL = re.compile(r"(?:y_)?(?:units?|einheit(?:en)?|unit[eé]s?)(?:_label)?:?", re.I)
 
 
@@ -35,7 +47,8 @@ class RowPattern:
         """It has its key, or else nothing but readings and marks for missing ones."""
         kinds = self.kinds_in(row)
         if self.has_key(row):
-            return 2 * kinds.count("text") <= len(kinds)
+            is_timed = self.kinds[self.key] in CLOCKS and len(row) > self.value_columns[-1]
+            return is_timed or 2 * kinds.count("text") <= len(kinds)
         is_named = self.kinds[0] == "text" and len(row) >= len(self.kinds) and bool(row[0].strip())
         is_rule = all(re.fullmatch(r"[-_*. ]{4,}|", cell) for cell in row)
         return "text" not in kinds and not is_rule and (is_named or set(kinds) != {"empty"})
@@ -64,7 +77,7 @@ def find_pattern(lines: Sequence[str], separator: str) -> RowPattern:
         while kinds and kinds[-1] == "empty":
             kinds.pop()
         if values := sum(kind in VALUES for kind in kinds):
-            weights[tuple(kinds)] += values * (1 if kinds[0] == "text" else 10)  # Settings start with their name.
+            weights[tuple(kinds)] += values * (1 if kinds[0] == "text" else 30)  # Settings start with their name.
     if not weights:
         raise InputError("found no rows of numbers. Check that it holds data, or name its --separator.")
     usual = weights.most_common(1)[0][0]
@@ -102,14 +115,17 @@ def _is_full(row: Sequence[str], pattern: RowPattern) -> bool:
     return len(row) > pattern.value_columns[-1] and not VALUES.isdisjoint(pattern.kinds_in(row))
 
 
-def _aligned(line: str, pattern: RowPattern) -> list[str] | None:
-    """The cells of a line, if they can stand over the columns."""
+def _aligned(line: str, pattern: RowPattern, is_nearest: bool) -> list[str] | None:
+    """The cells of a line, if they can stand over the columns. The nearest line may use another separator."""
     for way, cells in enumerate(heading_splits(line, pattern.separator)):
+        if way > 0 and pattern.separator != " " and (not is_nearest or ": " in line):
+            break
         if pattern.separator == " " or way > 0:
             fits = len(cells) == len(pattern.kinds) and not re.fullmatch(r"\w+ \w+\(\d+, *\d+\)", line.strip())
         else:
             fits = len(cells) > pattern.value_columns[-1]
             is_title = len(pattern.kinds) > 1 and bool(cells[0]) and not any(cells[1:])
+            is_title = is_title and not (len(cells) == 2 and temperature_unit(headings_of(cells)[0].unit))
             fits = fits and not is_title and 2 * pattern.kinds_in(cells).count("empty") <= len(pattern.value_columns)
         if fits and any(re.search(r"[^\W\d_]|%|℃|℉", cell) for cell in cells):
             return cells
@@ -123,7 +139,7 @@ def _rows_above(lines: Sequence[str], pattern: RowPattern, start: int) -> Iterat
         line = lines[index]
         if not re.search(r"[^\W\d_]|%|℃|℉", line) or pattern.is_data(split(line, pattern.separator)):
             continue
-        cells = _aligned(line, pattern)
+        cells = _aligned(line, pattern, is_nearest=not found)
         if cells is not None:
             found += 1
             yield index, cells
@@ -158,7 +174,9 @@ def _units_in(cells: Sequence[str]) -> int:
 def _merit_as_names(cells: Sequence[str]) -> int:
     names = {cell for cell in cells if kind_of(cell) == "text"}
     is_setting = cells[0].endswith(":") or any(kind_of(cell) in CLOCKS for cell in cells)
-    return len(names) + len(cells) * (any(heading.names_time for heading in headings_of(cells)) - 2 * is_setting)
+    headings = headings_of(cells)
+    signs = any(heading.names_time for heading in headings) + any(temperature_unit(h.unit) for h in headings)
+    return len(names) + len(cells) * (signs - 3 * is_setting)
 
 
 def _labelled_units(lines: Sequence[str], pattern: RowPattern, start: int) -> dict[int, list[str]]:
@@ -170,23 +188,54 @@ def _labelled_units(lines: Sequence[str], pattern: RowPattern, start: int) -> di
     return {}
 
 
+def _row_of_units(rows: dict[int, list[str]]) -> int | None:
+    """Under names, a fair share of units is enough. On top, where names such as K or h may stand, all must be."""
+    top = min(rows, default=None)
+    pure = [index for index in rows if all(is_unit(bare_unit(cell)) for cell in rows[index] if cell)]
+    candidates = [index for index in rows if _units_in(rows[index]) and (index != top or index in pure)]
+    return max(candidates, key=lambda index: _units_in(rows[index]), default=None)
+
+
+def _declared_units(headings: list[Heading], lines: Sequence[str]) -> Iterator[tuple[int, int, str]]:
+    """Line, column and unit, where a setting such as "Time unit: min" speaks for a heading that has none."""
+    for index, line in enumerate(lines[:200]):
+        if found := _UNIT_SETTING.fullmatch(line[:200]):
+            unit = bare_unit(found[2])
+            is_time = bool(found[1]) and found[1].lower().startswith(("time", "zeit"))
+            for column, heading in enumerate(headings):
+                fits_time = is_time and heading.names_time and time_unit(unit)
+                fits_temperature = not is_time and heading.names_temperature and temperature_unit(unit)
+                if not heading.unit and (fits_time or fits_temperature):
+                    yield index, column, unit
+
+
+def _layout(lines: Sequence[str], pattern: RowPattern, first: int) -> Layout:
+    start = _first_row(lines, pattern, first)
+    rows = dict(_rows_above(lines, pattern, start))
+    if first and not rows:
+        rows = dict(_rows_above(lines, pattern, _first_row(lines, pattern, 0)))
+    rows = {index: cells for index, cells in rows.items() if not _UNIT_SETTING.fullmatch(lines[index][:200])}
+    of_units = _row_of_units(rows)
+    wordy = [index for index in rows if index != of_units]
+    wordy = wordy[:1] if pattern.separator == " " else wordy  # Between spaces, any title might pass for names.
+    of_names = max(wordy, key=lambda index: _merit_as_names(rows[index]), default=of_units)
+    units = _labelled_units(lines, pattern, start) if of_units is None else {of_units: rows[of_units]}
+    names = [] if of_names is None else rows[of_names]
+    names = names + [""] * (len(pattern.kinds) - len(names))
+    headings = headings_of(names, next(iter(units.values()), []))
+    used = {*units} if of_names is None else {of_names, *units}
+    for index, column, unit in _declared_units(headings, lines[: min(start, 200)]):
+        headings[column] = replace(headings[column], unit=unit)
+        used.add(index)
+    return Layout(pattern, start, tuple(headings), tuple(sorted(used)), is_own_header(names))
+
+
 def find_layout(lines: Sequence[str], separator: str, first: int = 0) -> Layout:
     """The layout of the table whose data starts at line `first` or below. Its headings may lie above `first`."""
     pattern = find_pattern(lines[first:], separator)
-    start = _first_row(lines, pattern, first)
-    top = _first_row(lines, pattern, 0) if first else start
-    rows = dict(_rows_above(lines, pattern, start)) or dict(_rows_above(lines, pattern, top))
-    unit_rows = [index for index in rows if _units_in(rows[index])]
-    if len(rows) == 1 and unit_rows and not all(is_unit(bare_unit(cell)) for cell in rows[unit_rows[0]] if cell):
-        unit_rows = []
-    units = {index: rows[index] for index in sorted(unit_rows, key=lambda index: -_units_in(rows[index]))[:1]}
-    if units and len(rows) > 1 and min(units) == min(rows) and not _units_in(rows[max(rows)]):
-        units = units if all(is_unit(bare_unit(cell)) for cell in rows[min(rows)][1:] if cell) else {}
-    named = max((index for index in rows if index not in units), key=lambda i: _merit_as_names(rows[i]), default=None)
-    units = units or _labelled_units(lines, pattern, start)
-    unit_cells = next(iter(units.values()), [])
-    names = rows[named] if named is not None else [""] * max(len(pattern.kinds), len(unit_cells))
-    if separator != NO_SEPARATOR:
-        names = names + [""] * (len(pattern.kinds) - len(names))
-    used = sorted([*units] if named is None else [named, *units])
-    return Layout(pattern, start, tuple(headings_of(names, unit_cells)), tuple(used), is_own_header(names))
+    layout = _layout(lines, pattern, first)
+    is_keyed = _NAMES_OF_ROWS.fullmatch(layout.headings[0].text) and not any(h.is_telling for h in layout.headings)
+    if is_keyed and pattern.key == 0 and len(pattern.value_columns) > 1:  # Some rows' names only look like numbers.
+        others = pattern.value_columns[1:]
+        return _layout(lines, RowPattern(separator, ("text", *pattern.kinds[1:]), others, others[0]), first)
+    return layout

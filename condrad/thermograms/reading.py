@@ -69,13 +69,21 @@ def read_thermogram(
     time_unit = headings.time_unit(time_unit or "")
     with naming(table.path):
         if step is not None:
-            axis = TimeAxis(step * np.arange(len(table)), (), (f"time: a row every {step:g} s, by --interval",))
+            axis = TimeAxis(
+                step * np.arange(len(table), dtype=float), (), (f"time: a row every {step:g} s, by --interval",)
+            )
         elif time_column is not None:
             axis = times_in(table, table.index(time_column), time_unit, date_order)
         else:
             axis = find_times(table, time_unit, date_order)
         unit = headings.temperature_unit(unit or "")
-        selectors = [] if column is None else column if isinstance(column, list | tuple) else [column]
+        selectors = (
+            []
+            if column is None
+            else [column]
+            if isinstance(column, str) or not isinstance(column, Sequence)
+            else column
+        )
         chosen = list(dict.fromkeys(map(table.index, selectors))) or find_sensors(table, axis.columns, unit)
         return _thermogram(table, axis, chosen, unit)
 

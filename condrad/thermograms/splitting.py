@@ -62,8 +62,11 @@ def _digits_in_values(sample: Sequence[str], separator: str) -> int:
 
 def find_separator(lines: Sequence[str], decimal: str | None) -> str:
     """The separator that leaves the most digits in cells that are numbers, dates or times."""
+    if lines[0].startswith("time_s,"):
+        return ","
     sample = spread(lines, 60)
-    sample = [line for line in sample if not line.lstrip().startswith(("#", "%"))] or sample
+    numeric = [line for line in sample if re.match(r'[\s"]*[-+.]?\d', line)]  # Neither titles nor settings.
+    sample = numeric if len(numeric) > 1 else [line for line in sample if line.lstrip()[:1] not in "#%"] or sample
     candidates = [*SEPARATORS.values(), NO_SEPARATOR]
     digits = {mark: _digits_in_values(sample, mark) for mark in candidates}
     best = next(mark for mark in candidates if digits[mark] >= 0.9 * max(digits.values()))

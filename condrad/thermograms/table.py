@@ -181,7 +181,7 @@ def _text_lines(content: bytes, encoding: str | None) -> tuple[list[str], str]:
 
 
 def _refuse_oversize(lines: Sequence[str], separator: str) -> None:
-    width = max((len(split(line, separator)) for line in spread(lines, 60) if separator != " "), default=1)
+    width = max((len(split(line, separator)) for line in spread(lines, 60)), default=1)
     if width > MOST_COLUMNS or width * len(lines) > MOST_CELLS:
         raise InputError(f"it is past the limit of {MOST_COLUMNS} columns or {MOST_CELLS:,} cells. Split it.")
 

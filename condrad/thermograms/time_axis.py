@@ -36,20 +36,36 @@ def _is_steady(values: Floats) -> bool:
     return bool(np.mean(np.abs(steps - np.median(steps)) <= 0.02 * np.median(steps)) > 0.7)
 
 
+def _usual_step(values: Floats) -> float:
+    steps = np.diff(values[np.isfinite(values)])
+    return float(np.median(steps)) if steps.size else np.inf
+
+
+def _could_be_days(values: Floats, longest_step: float) -> bool:
+    """They lie where a spreadsheet's dates do."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    is_in_range = _SERIAL_DAYS[0] < low and high < min(_SERIAL_DAYS[1], low + 2000)
+    return bool(is_in_range and abs(_usual_step(values)) <= longest_step)
+
+
+def _could_be_parts_of_a_day(values: Floats) -> bool:
+    """Their step is no round number, but is a whole number of seconds if they are in days."""
+    step = _usual_step(values)
+    if np.nanmax(values) > 2 or not 0.5 < step * DAY < 4000:
+        return False
+    return abs(round(step * DAY) / (step * DAY) - 1) < 1e-3 and abs(step / float(f"{step:.3g}") - 1) > 1e-6
+
+
 def _implied_unit(table: Table, index: int, values: Floats) -> tuple[str, str]:
     """The unit of times that state none, and a note on it."""
-    heading, low, high = table.headings[index], np.nanmin(values), np.nanmax(values)
+    heading, low = table.headings[index], np.nanmin(values)
     for unit in ("s", "ms", "us", "ns"):
         if _EPOCH_SECONDS[0] < low * (size_in(unit, "s") or 1) < _EPOCH_SECONDS[1]:
             return unit, ""
-    steps = np.diff(values[np.isfinite(values)])
-    step = float(np.median(steps)) if steps.size else 1.0
-    could_be_days = _SERIAL_DAYS[0] < low and high < _SERIAL_DAYS[1] and abs(step) <= 1 and high - low < 2000
+    could_be_days = _could_be_days(values, longest_step=1)
     if could_be_days and re.search("date|datum", heading.text, re.I):
         return "day", ""
-    is_part_of_day = high < 2 and 0.5 < step * DAY < 4000 and abs(step * DAY - round(step * DAY)) < 1e-3 * step * DAY
-    is_part_of_day = is_part_of_day and abs(step / float(f"{step:.3g}") - 1) > 1e-6
-    if could_be_days or is_part_of_day:
+    if could_be_days or _could_be_parts_of_a_day(values):
         cause = "could be in seconds, or in a spreadsheet's days"
         raise InputError(f"{table.listed([index])} {cause}. Choose --time-unit s or --time-unit day.")
     if heading.unit or re.search(r"[(\[]", heading.text) or low > 1e7:
@@ -62,6 +78,8 @@ def _from_numbers(table: Table, index: int, given: str | None) -> TimeAxis:
     values, written = numbers.values, time_unit(heading.unit)
     if np.isnan(values).all():
         raise InputError(f"{table.listed([index])} holds no times. {_CHOOSE}")
+    if written == "s" and _could_be_days(values, longest_step=0.005):  # Some scanners head their dates "Time (Sec)".
+        written = None
     if given and written and given != written:
         raise InputError(f"{table.listed([index])} is in {written}, but --time-unit says {given}. Leave it out.")
     unit, note = (stated, "") if (stated := given or written) else _implied_unit(table, index, values)
@@ -153,6 +171,9 @@ def _the_elapsed_time(table: Table, candidates: list[int], unit: str | None) -> 
 def _unnamed_time(table: Table, numeric: list[int]) -> int:
     """The first column, if it runs like a clock and its heading does not say that it is something else."""
     usable = [index for index in numeric if not table.headings[index].names_counter]
+    for index in (index for index in usable if _changes(table, index)):
+        if not table.headings[index].unit and re.fullmatch(r"1\d{9}(?:\d{3}|[.,]\d+)?", str(table.cells[0, index])):
+            return index  # Unix time may stand anywhere.
     if len(usable) < 2 or (heading := table.headings[usable[0]]).unit or heading.names_temperature:
         raise InputError(f"found no column of times. {_CHOOSE}")
     values = table.numbers(usable[0] + 1)
