@@ -1,0 +1,55 @@
+"""The cells of a mesh as maps from their reference cell, and the faces that bound them."""
+
+import basix
+import numpy as np
+
+from condrad.arrays import Floats, Integers
+from condrad.geometries.mesh import Mesh, coordinate_element
+
+
+def corners(shape: str) -> Floats:
+    """The vertices of the reference cell."""
+    return np.asarray(basix.geometry(basix.CellType[shape]))
+
+
+def positions(mesh: Mesh, cells: Integers, reference: Floats) -> Floats:
+    """Where points of the reference cell lie in each of the `cells`: (cell, point, coordinate)."""
+    basis = coordinate_element(mesh.shape, mesh.order).tabulate(0, np.ascontiguousarray(reference))[0, :, :, 0]
+    return basis @ mesh.points[mesh.cells[cells]]
+
+
+def jacobians(shape: str, order: int, nodes: Floats, reference: Floats) -> Floats:
+    """Of cells with the `nodes`, at points of the reference cell: (cell, point, reference axis, coordinate)."""
+    slopes = coordinate_element(shape, order).tabulate(1, np.ascontiguousarray(reference))[1:, :, :, 0]
+    return slopes.transpose(1, 0, 2) @ nodes[:, None]
+
+
+def row_numbers(rows: Integers) -> Integers:
+    """A number for each row, from zero up, which rows share if they hold the same values in any order."""
+    rows = np.sort(rows, axis=1)
+    order = np.lexsort(rows.T)
+    numbers = np.zeros(len(rows), dtype=np.int64)
+    numbers[order[1:]] = np.cumsum((rows[order[1:]] != rows[order[:-1]]).any(axis=1))
+    return numbers
+
+
+def face_vertices(mesh: Mesh, cells: Integers | slice = slice(None)) -> Integers:
+    """A row for each facet of each cell in turn."""
+    return np.asarray(mesh.cells[cells])[:, mesh.facet_vertices].reshape(-1, mesh.facet_vertices.shape[1])
+
+
+def outer_faces(mesh: Mesh, cells: Integers) -> Integers:
+    """Rows of (cell, local facet) that bound a set of cells."""
+    numbers = row_numbers(face_vertices(mesh, cells))
+    among, facets = np.divmod(np.flatnonzero(np.bincount(numbers)[numbers] == 1), len(mesh.facet_vertices))
+    return np.column_stack([cells[among], facets])
+
+
+def region_numbers(mesh: Mesh, cells: Integers) -> Integers:
+    return np.searchsorted([end for _, end in mesh.regions.values()], cells, "right")
+
+
+def boxes(mesh: Mesh) -> tuple[Floats, Floats]:
+    """The lowest and the highest coordinates of each cell's vertices."""
+    vertices = mesh.points[mesh.cells[:, : len(corners(mesh.shape))].T]
+    return vertices.min(axis=0), vertices.max(axis=0)

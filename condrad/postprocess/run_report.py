@@ -1,0 +1,115 @@
+"""The HTML report of a run."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+from matplotlib.figure import Figure
+
+from condrad.arrays import Floats, Integers
+from condrad.cases.own_geometry import OwnGeometry
+from condrad.cases.problem import Problem
+from condrad.errors import CondradError
+from condrad.files import write_atomically
+from condrad.geometries.isolation import isolated
+from condrad.postprocess.mesh_plots import axis_labels, mesh_figure
+from condrad.postprocess.mesh_scenes import mesh_picture
+from condrad.postprocess.mesh_view import MILLIMETRES, MOST_LABELS, region_colours
+from condrad.postprocess.page import literal, render
+from condrad.simulation.result import REPORT, Result
+from condrad.thermograms.thermogram import Thermogram
+
+_MOST_POINTS = 2000
+_LONGEST_CASE = 20_000
+_DRAWING_SECONDS = 300
+_CURE = "To draw without a display on Debian or Ubuntu, install libegl1, libgl1 and libgl1-mesa-dri."
+
+
+def write_run_report(result: Result, directory: Path) -> None:
+    """Write report.html, from one rank. A picture that VTK cannot draw is replaced by a note."""
+    case, mesh, problem = result.case, result.mesh, result.case.problem()
+    own = isinstance(case.rig, OwnGeometry)
+    labels = axis_labels(problem, own)
+    notes: list[str] = []
+
+    def drawn(what: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return isolated(_DRAWING_SECONDS, function, *arguments)
+        except CondradError as error:
+            notes.append(f"PyVista could not draw {what} ({error}). The results are not affected. {_CURE}")
+            return None
+
+    if mesh.dimension == 3:
+        picture = drawn("the mesh", mesh_picture, mesh, {name: at.position for name, at in problem.probes.items()})
+    else:
+        picture = mesh_figure(mesh, problem, labels)
+    fields = None
+    # FIELDS
+    title = (
+        case.title or f"{'Own geometry' if own else case.rig.kind.replace('-', ' ').capitalize()} in {mesh.dimension}D"
+    )
+    page = render(
+        "run.html",
+        title=f"Partial run: {title}" if result.failure else title,
+        warnings=[*result.warnings, *notes],
+        result=result,
+        own=own,
+        thermograms=thermogram_figure(result.thermogram),
+        sensors=_sensors(result, problem),
+        axes=", ".join(label.split()[0] for label in labels),
+        mesh=picture,
+        colours=region_colours(mesh),
+        fields=fields,
+        case=_case_text(result),
+    )
+    write_atomically(directory / REPORT, page)
+
+
+def thermogram_figure(thermogram: Thermogram) -> Figure:
+    figure = Figure(figsize=(9, 3.8))
+    axes = figure.add_axes((0.09, 0.14, 0.73, 0.8))
+    for number, (name, values) in enumerate(thermogram.temperatures.items()):
+        shown = _thinned(values)
+        style = {"linestyle": "--" if number >= 10 else "-", "marker": "." if len(shown) < 30 else ""}
+        axes.plot(thermogram.times[shown], values[shown] - values[0], label=literal(name[:18]), **style)
+    axes.set(xlabel="time (s)" + (": the run stopped early" if thermogram.partial else ""), ylabel="rise (K)")
+    axes.grid(color="0.92")
+    figure.legend(handles=list(axes.lines)[:MOST_LABELS], loc="upper left", bbox_to_anchor=(0.82, 0.96), frameon=False)
+    return figure
+
+
+def _thinned(values: Floats) -> Integers:
+    """The ends, and the lowest and highest reading of each stretch, so that no peak is lost."""
+    stride = len(values) // _MOST_POINTS + 1
+    stretches = np.pad(values, (0, -len(values) % stride), mode="edge").reshape(-1, stride)
+    starts = stride * np.arange(len(stretches))
+    kept = np.zeros(len(values), dtype=bool)
+    kept[np.r_[0, -1, starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)]] = True
+    return np.flatnonzero(kept)
+
+
+def _sensors(result: Result, problem: Problem) -> list[dict[str, Any]]:
+    rows = []
+    for name, values in result.thermogram.temperatures.items():
+        peak = int(np.abs(values - values[0]).argmax())
+        rows.append(
+            {
+                "name": name,
+                "position": ", ".join(f"{MILLIMETRES * x:.6g}" for x in problem.probes[name].position),
+                "rise": values[peak] - values[0],
+                "time": result.thermogram.times[peak],
+                "last": values[-1],
+            }
+        )
+    return rows
+
+
+def _case_text(result: Result) -> str:
+    text = tomli_w.dumps(json.loads(json.dumps(result.case.to_table(), default=repr)))
+    if len(text) <= _LONGEST_CASE:
+        return text
+    head, tail = text[: _LONGEST_CASE // 2].rpartition("\n")[0], text[-_LONGEST_CASE // 2 :].partition("\n")[2]
+    return f"{head}\n... cut here: summary.json has all of it ...\n{tail}"
