@@ -3,6 +3,7 @@
 python benchmarks/materials.py [REPEATS]
 """
 
+import resource
 import subprocess
 import sys
 import tempfile
@@ -20,14 +21,19 @@ EXAMPLES = ("hot-plane-powder", "monotonic-heating-cryolite", "hot-wire-aerogel"
 TARGET = 2.0
 
 
+def processor_time() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 def best_times(works: list[Callable[[], object]], repeats: int) -> list[float]:
-    """Taken in turn, so that a busy moment weighs on all alike."""
+    """Processor seconds, those of children included, which other work on the machine disturbs least."""
     times: list[list[float]] = [[] for _ in works]
     for _ in range(repeats):
         for work, record in zip(works, times, strict=True):
-            start = time.perf_counter()
+            start = processor_time()
             work()
-            record.append(time.perf_counter() - start)
+            record.append(processor_time() - start)
     return [min(record) for record in times]
 
 

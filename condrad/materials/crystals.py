@@ -11,7 +11,7 @@ import numpy as np
 
 from condrad.errors import InputError
 from condrad.materials.model import check, model, require, warn_outside
-from condrad.materials.quadrature import integral
+from condrad.materials.quadrature import gauss_legendre, integral
 from condrad.materials.quantities import AVOGADRO, BOLTZMANN, REDUCED_PLANCK, Values
 
 SLACK_CONSTANT = 0.849 * 3 * 4 ** (1 / 3) / (20 * math.pi**3) * (BOLTZMANN / REDUCED_PLANCK) ** 3
@@ -128,7 +128,9 @@ def debye_isochoric_heat(crystal: Crystal, temperature: Values) -> Values:
     Source: Debye's theory, as in Gheribi et al. 2017, eq. 2.
     """
     cutoff = crystal.debye_temperature / temperature
-    modes = integral(lambda y: (y**2 / (2 * np.sinh(y / 2))) ** 2, 0.0, np.minimum(cutoff, 60))  # 1e-20 lies past 60.
+    end = np.minimum(cutoff, 60)  # 1e-20 of the integral lies past 60.
+    rule = gauss_legendre(9 + int(0.7 * np.max(end, initial=0)))  # Exact to rounding; the poles are at 2 pi i.
+    modes = integral(lambda y: (y**2 / (2 * np.sinh(y / 2))) ** 2, 0.0, end, rule=rule)
     return 9 * BOLTZMANN / crystal.mass_of_atom * modes / cutoff**3
 
 

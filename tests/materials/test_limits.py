@@ -1,6 +1,7 @@
 """Bounds, limits and domains, over the whole range of the arguments."""
 
 import warnings
+from itertools import pairwise
 
 import mpmath
 import numpy as np
@@ -47,7 +48,7 @@ def typical(name):
 
 
 def ordered(*values):
-    return all(low <= high * (1 + 1e-9) for low, high in zip(values, values[1:], strict=False))  # noqa: RUF007
+    return all(low <= high * (1 + 1e-9) for low, high in pairwise(values))
 
 
 @pytest.mark.parametrize("name", PHYSICAL)
@@ -96,6 +97,13 @@ def test_debye_heat_rises_from_the_cube_law_to_dulong_petit(temperature):
     assert ordered(value, warmer, classical) and ordered(value, cube_law)
     if not 15 < temperature < 2e4:
         assert value == pytest.approx(min(classical, cube_law), rel=4e-5)
+
+
+@pytest.mark.parametrize("cutoff", [0.1, 1.4, 2.8, 7, 20, 59, 200])
+def test_debye_heat_against_adaptive_quadrature(cutoff):
+    modes = mpmath.quad(lambda y: y**4 * mpmath.exp(y) / mpmath.expm1(y) ** 2, np.linspace(0, cutoff, 5))
+    expected = 9 * GAS_CONSTANT / CRYOLITE.atomic_mass * float(modes) / cutoff**3
+    assert crystals.debye_isochoric_heat(CRYOLITE, 515 / cutoff) == pytest.approx(expected, rel=1e-12)
 
 
 @given(st.floats(300, 836))
