@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from condrad.arrays import Integers
 from condrad.cases.problem import Problem
+from condrad.cases.schema import KeyedError
 from condrad.fem_solver.nodal import Tabulator
 from condrad.fem_solver.space import Block, Space
 from condrad.fem_solver.spectrum import SharedBand, emission_scale
@@ -54,6 +55,7 @@ def ordinate_terms(
     for band in bands:
         runs = groupby(zip(in_order, pieces, strict=True), lambda at: (regions[at[0]] in band.optics, at[1]))
         for cells in (np.array([cell for cell, _ in run]) for (participates, _), run in runs if participates):
+            _require_one_index(problem, [regions[cell] for cell in cells])
             optics = [band.optics[regions[cell]] for cell in cells]
             first, last = wall_beyond(cells[0], 0), wall_beyond(cells[-1], -1)
             response = radiative_response(
@@ -74,3 +76,11 @@ def ordinate_terms(
             pointers, columns = np.arange(count + 1) * count, np.tile(np.arange(count), count)
             block = Block(unknowns.node[distinct], pointers, columns, values, np.array([0, count]))
             yield Transport(block, [(distinct, 1)], [distinct], band.emission, response, cells, emitters, scale)
+
+
+def _require_one_index(problem: Problem, regions: list[str]) -> None:
+    """Rays go straight: they are neither refracted nor reflected between participating regions."""
+    for first, second in pairwise(regions):
+        if problem.regions[first].refractive_index != problem.regions[second].refractive_index:
+            cause = f"discrete ordinates do not refract, and {first} and {second} touch but differ in refractive_index"
+            raise KeyedError("radiation.model", f'{cause}; give both the same, or choose "p1"')
