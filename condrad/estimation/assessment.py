@@ -7,7 +7,7 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.case import Case
-from condrad.estimation.budget import Derived, Drive, correlations, covariances
+from condrad.estimation.budget import NUDGE, Derived, Drive, correlations, covariances
 from condrad.estimation.estimate import Estimate, Parameter, Signal, unit_of
 from condrad.estimation.least_squares import Model, Solution, Values
 from condrad.estimation.noise import FLAT, structure
@@ -41,6 +41,7 @@ def assess(
     *,
     derived: Derived = with_diffusivity,
     drive: Drive | None = None,
+    nudge: float = NUDGE,
     extrapolate: bool = True,
     warnings: Sequence[str] = (),
     notes: Sequence[str] = (),
@@ -51,7 +52,7 @@ def assess(
     """
     values = derived(solution.values, case)
     names = list(values)
-    sources = covariances(solution, record, case, model_of, derived, drive)
+    sources = covariances(solution, record, case, model_of, derived, drive, nudge)
     total = np.sum(list(sources.values()), axis=0)
     signed = {unknown.name for unknown in solution.unknowns if unknown.scale}
     parameters, doubts = {}, []

@@ -21,6 +21,9 @@ from condrad.units import Kelvin
 type Derived = Callable[[Values, Case], Values]
 """From the fitted values and the case to everything that is reported."""
 
+NUDGE = 1e-3
+"""The share by which a fixed quantity is moved, to see what it does."""
+
 _CHANCE = 3.0  # A shift between windows counts only beyond this many of the standard errors that noise gives it.
 
 
@@ -32,12 +35,12 @@ class Drive:
     adjoint: Callable[[Floats], Floats]
 
 
-def nudged_cases(case: Case) -> Iterator[tuple[str, Case, float]]:
+def nudged_cases(case: Case, nudge: float = NUDGE) -> Iterator[tuple[str, Case, float]]:
     """For each stated uncertainty: its key, the case with that value moved a little, and the uncertainty in moves."""
     for key, (value, std) in case.standard_uncertainties().items():
         if not std:
             continue
-        step = 1e-3 * (abs(value) or std)
+        step = nudge * (abs(value) or std)
         kind = Kelvin if isinstance(value, Kelvin) else float
         try:
             yield key, case.with_values({key: kind(value + step)}), std / step
@@ -52,6 +55,7 @@ def covariances(
     model_of: Callable[[Case], Model],
     derived: Derived,
     drive: Drive | None = None,
+    nudge: float = NUDGE,
 ) -> dict[str, Floats]:
     """For each source of uncertainty, the covariance that it gives the values of `derived`, in their order."""
     reported = _vector(derived(solution.values, case))
@@ -95,7 +99,7 @@ def covariances(
         shift = moved(slopes) * record.start.std
         sources["start of heating"] = np.outer(shift, shift)
     sources["window"] = np.diag(_window_variances(solution, influence, gradient, by_chance))
-    for key, nudged, moves in nudged_cases(case):
+    for key, nudged, moves in nudged_cases(case, nudge):
         change = model_of(nudged)(solution.values, solution.times) - solution.fitted
         shift = (_vector(derived(solution.values, nudged)) - reported - moved(change)) * moves
         if np.any(np.abs(shift) > 1e-9 * np.abs(reported)):

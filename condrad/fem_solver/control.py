@@ -30,12 +30,13 @@ class Control(Protocol):
 
 
 class Prescribed:
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: Schedule, tolerance: float) -> None:
+        self._tolerance = tolerance
         self._times, self._orders = (np.array(column) for column in zip(*schedule, strict=True))
 
     def propose(self, past: Past) -> tuple[float, int, float]:
         step = int(self._times.searchsorted(past.times[0], side="right"))
-        return float(self._times[step]), min(int(self._orders[step]), max(1, len(past.times) - 1)), 1e-9
+        return float(self._times[step]), min(int(self._orders[step]), max(1, len(past.times) - 1)), self._tolerance
 
     def accepts(self, past: Past, peaks: Floats, floor: float) -> bool:
         return True

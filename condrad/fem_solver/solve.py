@@ -91,13 +91,16 @@ class Integration:
         started = clock.perf_counter()
         settings = self._settings
         timetable = Timetable(self.system.problem.histories(), duration, settings.target)
+        newton = 1e-3 * settings.target if schedule else 1e-9  # Steps that are repeated have a known error.
         if schedule is None and settings.time_step is not None:
             schedule = list(fixed_steps(timetable, settings.time_step, int(settings.time_stepping[-1])))
         tolerance = settings.time_tolerance or 0.1 * settings.target
         while True:
             pace = self.march.pace
             control = (
-                Prescribed(schedule) if schedule else Adaptive(self.system, timetable, self._times, tolerance, pace)
+                Prescribed(schedule, newton)
+                if schedule
+                else Adaptive(self.system, timetable, self._times, tolerance, pace)
             )
             with np.errstate(all="ignore"):
                 failure = self._advance(control, timetable, after_step)

@@ -1,6 +1,7 @@
 """The finite-element model as a function of a case's values, for fits."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from mpi4py import MPI
@@ -12,6 +13,7 @@ from condrad.errors import ComputationError
 from condrad.fem_solver.control import Schedule
 from condrad.fem_solver.solve import solve
 from condrad.simulation.discretise import discretise
+from condrad.simulation.reservations import reservations
 from condrad.simulation.run import thermogram_of
 from condrad.thermograms.thermogram import Thermogram
 
@@ -20,34 +22,42 @@ def forward_model(case: Case, times: Floats) -> Callable[[Case], Thermogram]:
     """A function from a variant of `case` to its thermogram at `times`, which increase from zero. It uses one rank.
 
     It keeps the mesh of `case` and the steps of its first call, so its results are smooth in the properties and
-    can be differenced. A variant of another geometry or timing gets a mesh and steps of its own.
+    can be differenced. Bodies of other sizes get a mesh by the same rules, and the steps follow a jump that moves.
+    The thermogram's notes are the run's warnings.
     """
     times = np.asarray(times, dtype=float)
     space = discretise(case, case.problem(), MPI.COMM_SELF)
-    schedules: dict[tuple[float, ...], Schedule] = {}
+    first: list[tuple[Schedule, list[float]]] = []
 
     def model(variant: Case) -> Thermogram:
-        problem = variant.problem()
-        own_space = space if _same_shape(variant, case) else discretise(variant, problem, MPI.COMM_SELF)
-        jumps = tuple(time for history in problem.histories() for time in history.jumps)
-        if jumps not in schedules:
-            first = solve(own_space, problem, variant.solver, times)
-            if not first.failure:
-                schedules[jumps] = first.schedule
-        solution = solve(own_space, problem, variant.solver, times, schedules[jumps]) if jumps in schedules else first
+        problem, own_space, solution = variant.problem(), space, None
+        if _lengths(variant) != _lengths(case):
+            like = replace(variant, sample=case.sample)
+            own_space = discretise(like, like.problem(), MPI.COMM_SELF)
+        jumps = {time for history in problem.histories() for time in history.jumps if 0 < time < times[-1]}
+        stops = [0.0, *sorted(jumps), float(times[-1])]
+        if first and len(first[0][1]) == len(stops):
+            solution = solve(own_space, problem, variant.solver, times, _stretched(*first[0], stops))
+        if solution is None or solution.failure:
+            solution = solve(own_space, problem, variant.solver, times)
         if solution.failure:
             raise ComputationError(f"the model stopped at t = {solution.reached:.6g} s: {solution.failure}")
-        return thermogram_of(solution, problem, times)
+        if not first:
+            first.append((solution.schedule, stops))
+        return replace(thermogram_of(solution, problem, times), notes=reservations(variant, problem, solution))
 
     return model
 
 
-def _same_shape(variant: Case, case: Case) -> bool:
-    """Whether the variant's bodies have the case's sizes. Probes may move within a mesh."""
-    return _lengths(variant) == _lengths(case)
+def _stretched(schedule: Schedule, stops: list[float], moved: list[float]) -> Schedule:
+    if stops == moved:
+        return schedule
+    ends, orders = zip(*schedule, strict=True)
+    return list(zip(np.interp(ends, stops, moved).tolist(), orders, strict=True))
 
 
 def _lengths(case: Case) -> object:
+    """The sizes that shape a mesh. Probes may move within one."""
     bodies = [(name, x) for name, (x, _) in getattr(case.rig, "bodies", {}).items()]
     sizes = [(key, value) for key, value, unit in quantities(case.rig) if unit == "m"]
     sizes = [(key, value) for key, value in sizes if not key.startswith("sensors.") or key.endswith(".radius")]
