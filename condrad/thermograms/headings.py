@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from condrad.errors import InputError
@@ -45,9 +45,10 @@ _TEMPERATURE_NAME = re.compile(
 )
 _COUNTER_NAME = re.compile(
     r"(?:#|n[or°]?|num(?:ber)?|i|id|idx|index|scan|sweep|samples?|record|rec|row|line|point|step|count(?:er)?|reading"
-    r"|frame|seq|unnamed: 0)[ ._]*(?:#|n[or]|num(?:ber)?|id|index)?\.?",
+    r"|frame|seq|time ?step|iteration|unnamed: 0)[ ._]*(?:#|n[or]|num(?:ber)?|id|index)?\.?",
     re.I,
 )
+_FACTOR = re.compile(r"(?<![a-z])[x×*] ?10|(?<![\w.])(?:0[.,]0*1|1/10+|10\^?-?\d*) ?(?:°|deg|m?s\b|[CK]\b)", re.I)
 _LONGEST_HEADING = 500
 
 
@@ -109,11 +110,11 @@ class Heading:
 
     @property
     def names_time(self) -> bool:
-        if self.unit and not time_unit(self.unit) and is_unit(self.unit) and self.unit != "m":
+        if self.names_counter or (not time_unit(self.unit) and is_unit(self.unit) and self.unit != "m"):
             return False
         if self.name == "t" or (self.name in ("T", "τ", "x", "X") and time_unit(self.unit)):
             return True
-        return bool(_TIME_NAME.search(self.name) or (self.name == self.text and time_unit(self.name) and self.unit))
+        return bool(_TIME_NAME.search(self.name) or (self.name.startswith(self.unit) and time_unit(self.unit)))
 
     @property
     def names_temperature(self) -> bool:
@@ -137,6 +138,8 @@ def _without(text: str, start: int, end: int) -> str:
 
 
 def _name_and_unit(text: str, siblings: Sequence[str]) -> tuple[str, str]:
+    if factor := _FACTOR.search(text):  # A scaled unit is left unknown, so that it is not taken for the plain one.
+        return text, text[factor.start() :].rstrip(")]")
     brackets = [(found[found.lastindex or 0].strip(), found) for found in _BRACKET.finditer(text)]
     brackets = [(unit.removeprefix("in "), found) for unit, found in reversed(brackets)]
     known = [(unit, found) for unit, found in brackets if is_unit(unit)]
@@ -149,6 +152,11 @@ def _name_and_unit(text: str, siblings: Sequence[str]) -> tuple[str, str]:
     if known:
         return _without(text, *known[0][1].span()), known[0][0]
     for mark in re.finditer(r"/|,| in ", text):
+        stem, _, top = text[: mark.start()].rpartition(" ")
+        if mark[0] == "/" and stem and is_unit(top) and is_unit(text[len(stem) + 1 :]):
+            return stem.rstrip(" ,/"), text[len(stem) + 1 :]
+        if mark[0] == "/" and stem and top in ("W", "J", "V", "mV", "uV"):
+            return text, ""
         if mark.start() and is_unit(unit := bare_unit(text[mark.end() :])):
             return text[: mark.start()].strip(), unit
     last_word = re.fullmatch(r"(.+?)(?:[ _.-]+|(?<=[a-z])(?=[A-Z]))([^\W\d_]+)\.?", text)
@@ -156,12 +164,20 @@ def _name_and_unit(text: str, siblings: Sequence[str]) -> tuple[str, str]:
         return last_word[1], last_word[2]
     if len(text) > 1 and time_unit(text) and text.lower() not in ("min", "std"):
         return text, text
-    return text, ""
+    return text, time_unit_among(text)
+
+
+def time_unit_among(text: str) -> str:
+    """The unit in a phrase such as "minutes since start" or "time min total"."""
+    words = re.findall(r"[^\W\d_]{2,}", text)
+    words = words if _TIME_NAME.search(text) else [word for word in words[:1] if len(word) > 4]
+    units = [word for word in words if time_unit(word) not in (None, "day")]
+    return units[0] if len(units) == 1 else ""
 
 
 def _ends_in_unit(stem: str, word: str, siblings: Sequence[str]) -> bool:
     """True of `temp_C` and `time_min`; false of `type K`, of `T_min`, and of `probe C` beside `probe B`."""
-    if time_unit(word):
+    if time_unit(word) or (word == "m" and stem != "T"):
         return stem == "t" or bool(_TIME_NAME.search(stem)) or (stem == "T" and word.lower() not in ("min", "std"))
     lettered = re.compile(rf"{re.escape(stem)}[ _.-]*[ABDEJ]", re.I)
     is_label = re.search(r"type?$", stem, re.I) or any(map(lettered.fullmatch, siblings))
@@ -186,6 +202,19 @@ def headings_of(cells: Sequence[str], units: Sequence[str] = ()) -> list[Heading
             name, unit = (name if unit and text[-1] in ")]" else text), below
         headings.append(Heading(text, name or f"column{index + 1}", unit))
     return headings
+
+
+def completed(headings: Sequence[Heading], other_row: Sequence[str]) -> list[Heading]:
+    """Headings with the names and units that they lack taken from a second row, whose cells may span columns."""
+    result, spanning = [], ""
+    for heading, other in zip(headings, headings_of([*other_row, *[""] * len(headings)]), strict=False):
+        if not heading.text and other.text:
+            heading = other
+        spanning = (other.unit or heading.unit) if other.text and other is not heading else spanning
+        unit = other.unit or (spanning if heading.names_temperature else "")
+        fits = time_unit(unit) if heading.names_time else temperature_unit(unit)
+        result.append(replace(heading, unit=unit) if fits and not heading.unit else heading)
+    return result
 
 
 def size_of_heading(heading: Heading, si_unit: str) -> float:

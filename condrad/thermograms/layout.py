@@ -1,7 +1,6 @@
 """Where the table lies in a file: its headings and rows, among titles, settings and footers."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,53 +9,23 @@ from condrad.thermograms.cells import CLOCKS, VALUES, kind_of
 from condrad.thermograms.headings import (
     Heading,
     bare_unit,
+    completed,
     headings_of,
     is_own_header,
     is_unit,
     temperature_unit,
     time_unit,
+    time_unit_among,
 )
-from condrad.thermograms.splitting import heading_splits, split, spread
+from condrad.thermograms.row_pattern import RowPattern, find_pattern, first_row
+from condrad.thermograms.splitting import heading_splits, split, words_with_units
 
-_ROWS_THAT_MAKE_A_TABLE = 10
 _MOST_HEADING_ROWS = 6
 _NAMES_OF_ROWS = re.compile(r"record|name|file|case|specimen|sample", re.I)
 _UNIT_SETTING = re.compile(
     r'[#%"\s]*(time|zeit|temp[a-z.]*)?[ _]?(?:units?|einheit)[":=,;\s]+([^\s",;][^\t",;]*?)[",;\s]*', re.I
 )
 _UNITS_LABEL = re.compile(r"(?:y_)?(?:units?|einheit(?:en)?|unit[eé]s?)(?:_label)?:?", re.I)
-
-
-@dataclass(frozen=True)
-class RowPattern:
-    """The kinds of cell in a typical row of data. `key` is the column that tells data from other lines."""
-
-    separator: str
-    kinds: tuple[str, ...]
-    value_columns: tuple[int, ...]
-    key: int
-
-    def kinds_in(self, row: Sequence[str]) -> list[str]:
-        return [kind_of(row[column]) if column < len(row) else "empty" for column in self.value_columns]
-
-    def has_key(self, row: Sequence[str]) -> bool:
-        kind = kind_of(row[self.key]) if self.key < len(row) else "empty"
-        return kind == self.kinds[self.key] or (kind in CLOCKS and self.kinds[self.key] in CLOCKS)
-
-    def is_data(self, row: Sequence[str]) -> bool:
-        """It has its key, or else nothing but readings and marks for missing ones."""
-        kinds = self.kinds_in(row)
-        if self.has_key(row):
-            is_timed = self.kinds[self.key] in CLOCKS and len(row) > self.value_columns[-1]
-            return is_timed or 2 * kinds.count("text") <= len(kinds)
-        is_named = self.kinds[0] == "text" and len(row) >= len(self.kinds) and bool(row[0].strip())
-        is_rule = all(re.fullmatch(r"[-_*. ]{4,}|", cell) for cell in row)
-        return "text" not in kinds and not is_rule and (is_named or set(kinds) != {"empty"})
-
-    def is_heading(self, row: Sequence[str]) -> bool:
-        """It has words where data has values."""
-        kinds = self.kinds_in(row)
-        return not self.is_data(row) and "text" in kinds and 2 * kinds.count("empty") <= len(kinds)
 
 
 @dataclass(frozen=True)
@@ -68,51 +37,6 @@ class Layout:
     headings: tuple[Heading, ...]
     heading_lines: tuple[int, ...]
     is_own: bool = False
-
-
-def find_pattern(lines: Sequence[str], separator: str) -> RowPattern:
-    weights: Counter[tuple[str, ...]] = Counter()
-    for line in reversed(spread(lines, 200)):
-        kinds = [kind_of(cell) for cell in split(line, separator)]
-        while kinds and kinds[-1] == "empty":
-            kinds.pop()
-        if values := sum(kind in VALUES for kind in kinds):
-            weights[tuple(kinds)] += values * (1 if kinds[0] == "text" else 30)  # Settings start with their name.
-    if not weights:
-        raise InputError("found no rows of numbers. Check that it holds data, or name its --separator.")
-    usual = weights.most_common(1)[0][0]
-    columns = tuple(column for column, kind in enumerate(usual) if kind in VALUES)
-    return RowPattern(separator, usual, columns, next((c for c in columns if usual[c] in CLOCKS), columns[0]))
-
-
-def _first_row(lines: Sequence[str], pattern: RowPattern, first: int) -> int:
-    """Where the data starts: a few rows of numbers under headings of their own are settings, and are passed over."""
-    blocks: list[tuple[str, list[int]]] = [("", [])]
-    for index in range(first, len(lines)):
-        row = split(lines[index], pattern.separator)
-        if pattern.is_heading(row):
-            blocks.append((lines[index], []))
-        elif pattern.is_data(row) and (blocks[-1][1] or blocks[-1][0] or _is_full(row, pattern)):
-            blocks[-1][1].append(index)
-            if len(blocks[-1][1]) >= _ROWS_THAT_MAKE_A_TABLE and pattern.has_key(row):
-                break
-    heading, rows = max(reversed(blocks), key=lambda block: len(block[1]))
-    if not rows:
-        raise InputError("found no rows of numbers. Check that it holds data, or name its --separator.")
-    for above, earlier in blocks:
-        cells = next(heading_splits(above, pattern.separator))
-        if earlier and (above == heading or _is_header_of_record(cells)):
-            return earlier[0]
-    return rows[0]
-
-
-def _is_header_of_record(cells: Sequence[str]) -> bool:
-    headings = headings_of(cells)
-    return sum(heading.is_telling for heading in headings) > 1 and any(heading.unit for heading in headings)
-
-
-def _is_full(row: Sequence[str], pattern: RowPattern) -> bool:
-    return len(row) > pattern.value_columns[-1] and not VALUES.isdisjoint(pattern.kinds_in(row))
 
 
 def _aligned(line: str, pattern: RowPattern, is_nearest: bool) -> list[str] | None:
@@ -152,12 +76,13 @@ def _rows_above(lines: Sequence[str], pattern: RowPattern, start: int) -> Iterat
 
 def _refuse_misfit(line: str, index: int, pattern: RowPattern) -> None:
     """Headings that do not line up with the data cannot be passed over, since their units would be lost."""
-    ways = list(heading_splits(line, pattern.separator))
-    cells = [cell for cell in ways[2 if pattern.separator == " " else 0] if cell]
+    is_spaced = pattern.separator == " "
+    cells = words_with_units(line) if is_spaced else list(filter(None, next(heading_splits(line, pattern.separator))))
     if len(cells) < 2 or any(kind_of(cell) in VALUES for cell in cells) or re.search(r"[:=]\s", line + " "):
         return
     headings = headings_of(cells)
-    if any(heading.is_telling for heading in headings) and (pattern.separator != " " or any(h.unit for h in headings)):
+    has_unit = any(heading.unit for heading in headings) or time_unit_among(line)
+    if any(heading.is_telling for heading in headings) and (has_unit or not is_spaced):
         cure = "Give each column one heading, in quotes if it has spaces"
         if pattern.separator == ",":
             cure = "If its numbers have decimal commas, export it with semicolons; if not, give each column a heading"
@@ -188,12 +113,20 @@ def _labelled_units(lines: Sequence[str], pattern: RowPattern, start: int) -> di
     return {}
 
 
-def _row_of_units(rows: dict[int, list[str]]) -> int | None:
-    """Under names, a fair share of units is enough. On top, where names such as K or h may stand, all must be."""
-    top = min(rows, default=None)
-    pure = [index for index in rows if all(is_unit(bare_unit(cell)) for cell in rows[index] if cell)]
-    candidates = [index for index in rows if _units_in(rows[index]) and (index != top or index in pure)]
-    return max(candidates, key=lambda index: _units_in(rows[index]), default=None)
+def _names_and_units(rows: dict[int, list[str]], pattern: RowPattern) -> tuple[int | None, int | None]:
+    """The lines of the names and of the units. Under names a fair share of units is enough; elsewhere all must be."""
+    of_units = max(rows, key=lambda index: _units_in(rows[index]), default=None)
+    if of_units is not None and not _units_in(rows[of_units]):
+        of_units = None
+    wordy = [index for index in rows if index != of_units]
+    if pattern.separator == " ":  # Between spaces, any title might pass for names.
+        wordy = ([index for index in wordy if index < (of_units or 0)] or wordy)[:1]
+    of_names = max(wordy, key=lambda index: _merit_as_names(rows[index]), default=None)
+    if of_units is None or (of_names is not None and of_names < of_units):
+        return of_names, of_units
+    if all(is_unit(bare_unit(cell)) for cell in rows[of_units] if cell):
+        return of_units if of_names is None else of_names, of_units
+    return max(rows, key=lambda index: _merit_as_names(rows[index])), None
 
 
 def _declared_units(headings: list[Heading], lines: Sequence[str]) -> Iterator[tuple[int, int, str]]:
@@ -210,20 +143,21 @@ def _declared_units(headings: list[Heading], lines: Sequence[str]) -> Iterator[t
 
 
 def _layout(lines: Sequence[str], pattern: RowPattern, first: int) -> Layout:
-    start = _first_row(lines, pattern, first)
+    start = first_row(lines, pattern, first)
     rows = dict(_rows_above(lines, pattern, start))
     if first and not rows:
-        rows = dict(_rows_above(lines, pattern, _first_row(lines, pattern, 0)))
+        rows = dict(_rows_above(lines, pattern, first_row(lines, pattern, 0)))
     rows = {index: cells for index, cells in rows.items() if not _UNIT_SETTING.fullmatch(lines[index][:200])}
-    of_units = _row_of_units(rows)
-    wordy = [index for index in rows if index != of_units]
-    wordy = wordy[:1] if pattern.separator == " " else wordy  # Between spaces, any title might pass for names.
-    of_names = max(wordy, key=lambda index: _merit_as_names(rows[index]), default=of_units)
+    of_names, of_units = _names_and_units(rows, pattern)
     units = _labelled_units(lines, pattern, start) if of_units is None else {of_units: rows[of_units]}
     names = [] if of_names is None else rows[of_names]
     names = names + [""] * (len(pattern.kinds) - len(names))
     headings = headings_of(names, next(iter(units.values()), []))
     used = {*units} if of_names is None else {of_names, *units}
+    for index in rows.keys() - used if pattern.separator != " " and of_names is not None else ():
+        if abs(index - (of_names or 0)) == 1 and VALUES.isdisjoint(map(kind_of, rows[index])):
+            headings, before = completed(headings, rows[index]), headings
+            used |= {index} if headings != before else set()
     for index, column, unit in _declared_units(headings, lines[: min(start, 200)]):
         headings[column] = replace(headings[column], unit=unit)
         used.add(index)

@@ -16,7 +16,7 @@ from condrad.thermograms.rows import some_lines
 from condrad.thermograms.sensors import find_sensors, read_sensor
 from condrad.thermograms.table import Table, naming, read_table
 from condrad.thermograms.thermogram import Thermogram
-from condrad.thermograms.time_axis import TimeAxis, find_times, times_in
+from condrad.thermograms.time_axis import TimeAxis, find_times, times_by_interval, times_in
 from condrad.units import to_si
 
 __all__ = ["Table", "read_columns", "read_table", "read_thermogram"]
@@ -69,9 +69,7 @@ def read_thermogram(
     time_unit = headings.time_unit(time_unit or "")
     with naming(table.path):
         if step is not None:
-            axis = TimeAxis(
-                step * np.arange(len(table), dtype=float), (), (f"time: a row every {step:g} s, by --interval",)
-            )
+            axis = times_by_interval(table, step)
         elif time_column is not None:
             axis = times_in(table, table.index(time_column), time_unit, date_order)
         else:

@@ -13,6 +13,8 @@ from condrad.thermograms.headings import headings_of
 from condrad.thermograms.layout import Layout
 from condrad.thermograms.splitting import heading_splits, split
 
+_LONGEST_SUMMARY = 6
+
 
 @dataclass(frozen=True, eq=False)
 class Rows:
@@ -88,9 +90,21 @@ def gather_rows(lines: Sequence[str], layout: Layout) -> Rows:
             blocks.append(np.strings.strip(np.array(rows, dtype=np.dtypes.StringDType())))
             rows.clear()
     blocks.append(np.strings.strip(np.array(rows, dtype=np.dtypes.StringDType()).reshape(-1, width)))
-    kept = int(np.searchsorted(numbers, last_sound, side="right"))  # What follows is a footer, such as "Mean, 21.5".
-    _refuse_second_table(lines, layout, [number for number in skipped if number < last_sound])
+    between = [number for number in skipped if number < last_sound]
+    _refuse_second_table(lines, layout, between)
+    end = next(
+        (n for n in between if last_sound - n < _LONGEST_SUMMARY and _heads_summary(lines, n, layout)), last_sound
+    )
+    kept = int(np.searchsorted(numbers, end, side="right"))  # What follows is a footer, such as "Mean, 21.5".
     return Rows(np.concatenate(blocks)[:kept], np.array(numbers[:kept]), tuple(sorted([*skipped, *numbers[kept:]])))
+
+
+def _heads_summary(lines: Sequence[str], number: int, layout: Layout) -> bool:
+    """After an empty line, new headings over a few last rows of numbers, such as counts and means."""
+    line, pattern = lines[number - 1], layout.pattern
+    is_new = line not in (lines[index] for index in layout.heading_lines) and not line.startswith(("#", "%"))
+    is_apart = not lines[number - 2].strip(" \t,;")
+    return is_new and is_apart and pattern.is_heading(split(line, pattern.separator))
 
 
 def _is_damaged_data(row: Sequence[str], layout: Layout) -> bool:

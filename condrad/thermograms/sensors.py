@@ -31,7 +31,8 @@ class Sensor:
 
 def _unit_beside(table: Table, index: int) -> str:
     """The unit from a neighbouring column that repeats it on every row."""
-    for other in (index + 1, index - 1):
+    is_spoken_for = index > 1 and table.kind(index - 2) == "number" and not table.headings[index - 2].names_time
+    for other in (index + 1,) if is_spoken_for else (index + 1, index - 1):
         if 0 <= other < len(table.headings) and temperature_unit(str(table.cells[0, other])):
             cells = table.cells[:, other]
             if (changed := (cells != cells[0]) & (cells != "")).any():

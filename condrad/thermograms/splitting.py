@@ -36,6 +36,10 @@ def split(line: str, separator: str) -> list[str]:
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
 
 
+def words_with_units(line: str) -> list[str]:
+    return _WITH_ITS_UNIT.findall(_COMMENT_MARK.sub("", line))
+
+
 def heading_splits(line: str, separator: str) -> Iterator[list[str]]:
     """The ways to cut a line of headings, likeliest first. Between spaces, a name may have spaces of its own."""
     bare = _COMMENT_MARK.sub("", line)
@@ -44,11 +48,13 @@ def heading_splits(line: str, separator: str) -> Iterator[list[str]]:
         yield [_COMMENT_MARK.sub("", cells[0]) if cells[0].startswith(("% ", "# ")) else cells[0], *cells[1:]]
         if len(cells) > 1 or bare == line:
             return
-    for text in (bare.strip(), re.sub(r"(?i)\b(date|datum) +(time|uhrzeit|zeit)\b", r"\1/\2", bare.strip()), line):
+    bare = re.sub(r'^\((".*")\)$', r"\1", bare.strip())
+    own_column = line if line.startswith("#") else bare  # The mark may itself head the column that counts rows.
+    for text in (bare, re.sub(r"(?i)\b(date|datum) +(time|uhrzeit|zeit)\b", r"\1/\2", bare), own_column):
         if '"' in text:
             yield split(text, " ")
         yield re.split(r"\s{2,}|\t", text)
-        yield _WITH_ITS_UNIT.findall(text)
+        yield words_with_units(text)
         yield re.split(r"(?<=[)\]])\s+", text)
         yield re.split(r"[,;]\s*", text)
         yield text.split()

@@ -10,6 +10,7 @@ from condrad.errors import InputError
 from condrad.thermograms.cells import CLOCKS, each, kind_of
 from condrad.thermograms.clocks import DAY, elapsed_seconds
 from condrad.thermograms.headings import size_in, time_unit
+from condrad.thermograms.rows import some_lines
 from condrad.thermograms.table import Table
 
 # Seconds since 1970 (or, from LabVIEW, since 1904), and a spreadsheet's days since 1900, in the age of loggers.
@@ -56,6 +57,15 @@ def _could_be_parts_of_a_day(values: Floats) -> bool:
     return abs(round(step * DAY) / (step * DAY) - 1) < 1e-3 and abs(step / float(f"{step:.3g}") - 1) > 1e-6
 
 
+def _packed_clock(values: Floats) -> Floats | None:
+    """Seconds from the first row, if the numbers step evenly only as clock times without colons: 95959, 100000."""
+    hours, minutes, seconds = values // 10000, values // 100 % 100, values % 100
+    if len(values) < 5 or not ((hours >= 0) & (hours < 24) & (minutes < 60) & (seconds < 60)).all():
+        return None
+    clock = 3600 * hours + 60 * minutes + seconds
+    return clock - clock[0] if np.ptp(np.diff(clock)) < 1e-6 < np.ptp(np.diff(values)) else None
+
+
 def _implied_unit(table: Table, index: int, values: Floats) -> tuple[str, str]:
     """The unit of times that state none, and a note on it."""
     heading, low = table.headings[index], np.nanmin(values)
@@ -82,6 +92,9 @@ def _from_numbers(table: Table, index: int, given: str | None) -> TimeAxis:
         written = None
     if given and written and given != written:
         raise InputError(f"{table.listed([index])} is in {written}, but --time-unit says {given}. Leave it out.")
+    if not (given or written) and (clock := _packed_clock(values)) is not None:
+        note = f"time: {table.listed([index])}, assumed to be hhmmss (--time-unit), counted from the first row"
+        return TimeAxis(clock, (index,), (note,), is_counted=True)
     unit, note = (stated, "") if (stated := given or written) else _implied_unit(table, index, values)
     if (size := size_in(unit, "s")) is None:
         raise InputError(f"{table.listed([index])} holds plain numbers, not {unit}. Check --time-unit.")
@@ -149,6 +162,13 @@ def times_in(table: Table, index: int, unit: str | None = None, date_order: str 
     if re.fullmatch(r"(?:19|20)\d{12}(?:\.\d+)?", first):  # 20240131120000
         return _from_clock(table, index, unit, date_order)
     return _from_numbers(table, index, unit)
+
+
+def times_by_interval(table: Table, step: float) -> TimeAxis:
+    notes = [f"time: a row every {step:g} s, by --interval"]
+    if (gaps := np.flatnonzero(np.diff(table.lines) > 1)).size:
+        notes.append(f"assumed that empty or skipped lines take no time: {some_lines(table.lines[gaps] + 1)}")
+    return TimeAxis(step * np.arange(len(table), dtype=float), (), tuple(notes))
 
 
 def _changes(table: Table, index: int) -> bool:

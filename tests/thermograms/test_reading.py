@@ -76,6 +76,14 @@ SHAPES = {
     + rows("2025/06/28,17:30:0{t},0,96.68,{v}"),
     "comments above": '# Source: lab\n"","Outside (C)","Flow (l/s)"\n' + rows("166031524{t},{v},1"),
     "title like names": "Temperature time\nt/s T/°C\n" + rows("{t} {v}"),
+    "unit over the name": ",Temperature (°C)\nTime (s),TC1\n" + PLAIN,
+    "three rows between spaces": "time  T1\ns  degC\nraw  avg\n" + rows("{t} {v}"),
+    "settings in comments": "% Model: a\n% Table: x\n% Time (s)   Temperature (degC), Point: 1   P (W)\n"
+    + rows("{t}   {v}   1"),
+    "unit between columns": "Reading,Unit,Channel,Relative Time\n" + rows("{v},Celsius,101,{t}"),
+    "steps and time": '("Time Step" "probe (C)" "flow-time")\n' + rows("{n} {v} {t}"),
+    "per kelvin": "time (s),loss W/K,rate (°C/min),T (°C)\n" + rows("{t},1,2,{v}"),
+    "summary below": "time (s),T (°C)\n" + PLAIN + "\nCount,Mean\n30,21.25\n",
     "units for names": "seconds,celsius\n" + PLAIN,
     "Excel's hint": "sep=;\ntime (s);T (°C)\n" + rows("{t};{v};"),
     "break in a heading": '"Time\n(s)","Probe\n(°C)"\n' + PLAIN,
@@ -108,6 +116,7 @@ def test_shapes_of_file_give_one_record(read, shape):
         ("t [s]", (-1, 0, 1), {}, (-1, 0, 1)),
         ("Time/min", (0, 0.5, 1.5), {}, (0, 30, 90)),
         ("Elapsed minutes", (0, 0.5, 1.5), {}, (0, 30, 90)),
+        ("Minutes since start", (0, 0.5, 1.5), {}, (0, 30, 90)),
         ("Hours", (0, 0.5, 1.5), {}, (0, 1800, 5400)),
         ("timeMs", (0, 500, 1500), {}, (0, 0.5, 1.5)),
         ("millis", (0, 500, 1500), {}, (0, 0.5, 1.5)),
@@ -155,6 +164,9 @@ def test_spellings_of_time(read, heading, times, options, seconds):
         ("Time,T (°C)\n" + rows("{t},{v}", (0.5, 0.500011574, 0.500023148)), {}, "--time-unit day"),
         ("Sweep Time (Sec),T (°C)\n" + rows("45356.5000{t},{v}"), {}, "--time-unit day"),
         ("Time (ticks),T (°C)\n" + PLAIN, {}, "--time-unit"),
+        ("time_m,T (°C)\n" + PLAIN, {}, "--time-unit"),
+        ("Time x10ms,T (°C)\n" + PLAIN, {}, "--time-unit"),
+        ("Elapsed time min Sample temp\n" + rows("{t} {v}"), {}, "5 headings for 2 columns"),
         ("Time (m),T (°C)\n" + PLAIN, {}, "--time-unit"),
         ("Time (s),T (°C)\n" + PLAIN, {"time_unit": "min"}, "is in s, but"),
         ("Time (s),Heating time (s),T (°C)\n" + rows("{t},{n},{v}"), {}, "--time-column"),
@@ -205,13 +217,26 @@ def test_units_of_temperature(read):
     )
 
 
-@pytest.mark.parametrize("names", ["TC type K,TC type J", "probe B,probe C", "CH0,CH1", "T (left),T (right)"])
+@pytest.mark.parametrize(
+    "names", ["TC type K,TC type J", "probe B,probe C", "CH0,CH1", "T (left),T (right)", "T (0.1 °C),T [°C x10]"]
+)
 def test_a_label_is_no_unit(read, names):
     text = f"time,{names}\n" + rows("{t},{v},{v}")
     record = read(text)
     assert record.unitless == set(names.split(","))
     assert record[record.sensors[1]] == pytest.approx(CELSIUS)
     assert read(text, unit="degF")[record.sensors[1]] == pytest.approx((CELSIUS + 459.67) / 1.8)
+
+
+def test_a_unit_that_spans_columns(read):
+    record = read("Clock,Temperature (°C),,\nTime (min),TC1,TC2,Power\n" + rows("{t},{v},{v},3"))
+    assert record.sensors == ("TC1", "TC2")
+    assert record["TC2"] == pytest.approx(CELSIUS + 273.15)
+
+
+def test_clock_times_without_colons(read):
+    record = read("Time,T (K)\n" + "".join(f"{time},300\n" for time in (95940, 95950, 100000, 100010, 100020)))
+    assert record.times.tolist() == [0, 10, 20, 30, 40]
 
 
 def test_no_headings(read):
@@ -222,7 +247,8 @@ def test_no_headings(read):
 
 
 def test_rows_without_a_reading_keep_their_place_in_time(read):
-    record = read("T (°C)\n20,5\nOVER\nno contact\n22,5\n", interval="500 ms")
+    record = read("T (°C)\n20,5\nOVER\nno contact\n\n22,5\n", interval="500 ms")
+    assert "assumed that empty or skipped lines take no time: line 5" in record.notes
     assert record.times.tolist() == [0, 1.5]
     assert record["T"] == pytest.approx([293.65, 295.65])
 
