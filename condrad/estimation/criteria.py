@@ -18,10 +18,11 @@ from condrad.materials.blackbody import rosseland_share
 from condrad.materials.laws import STEFAN_BOLTZMANN, value_at
 
 SCALES = ("layer_over_distance", "layer_number", "jump_number")
-LAYER_NUMBER_LIMIT = 0.008
+LAYER_NUMBER_LIMIT = 0.005
 JUMP_NUMBER_LIMIT = 0.02
 
 _HOT_WIRE_METHODS = ("e1", "e2", "iso-8894-2", "log-slope", "distance")
+_USUAL_METHODS = {HotWire.kind: "e2", HotPlane.kind: "transmittance", MonotonicHeating.kind: "lag"}
 _CLEAREST = 1e-6  # 1/m. It keeps the numbers of a clear sample finite.
 _CURE = "The method `coupled` models radiation instead."
 
@@ -99,9 +100,15 @@ def _distances(rig: HotWire | MonotonicHeating, sensor: str | None) -> dict[str,
     return {name: distance for name, distance in known.items() if distance > least and sensor in (None, name)}
 
 
+def _hottest(case: Case) -> float:
+    """The initial temperature, or the end of a ramp. Zero if it is not known."""
+    rate = case.rig.heating_rate if isinstance(case.rig, MonotonicHeating) else None
+    return case.initial_temperature + (rate or 0) * (case.duration or 0) if case.initial_temperature else 0.0
+
+
 def validity_scales(case: Case, sensor: str | None = None, temperature: float | None = None) -> dict[str, float]:
-    """Those of `SCALES` that the case defines, at `temperature` (K; the initial one) and for its nearest sensor."""
-    temperature = temperature or case.initial_temperature
+    """Those of `SCALES` that the case defines, at `temperature` (K) and for its nearest sensor."""
+    temperature = temperature or _hottest(case)
     medium, rig = _Medium.of(case, temperature) if temperature else None, case.rig
     if medium is None:
         return {}
@@ -121,8 +128,16 @@ def validity_scales(case: Case, sensor: str | None = None, temperature: float | 
     return {}
 
 
-def validity_warnings(case: Case, method: str, sensor: str | None, temperature: float) -> list[str]:
-    """Why radiation biases `method` at `temperature` (K). No `sensor` means all. The case may be partial."""
+def validity_warnings(
+    case: Case, method: str | None = None, sensor: str | None = None, temperature: float | None = None
+) -> list[str]:
+    """Why radiation biases `method` at `temperature` (K). The case may be partial.
+
+    By default it judges the rig's usual method, at all sensors, and at the initial temperature or the end of a ramp.
+    """
+    method = method or (_USUAL_METHODS.get(case.rig.kind) if case.rig else None)
+    if not (temperature := temperature or _hottest(case)):
+        return []
     scales = validity_scales(case, sensor, temperature)
     if method in _HOT_WIRE_METHODS:
         if "layer_number" not in scales or method == "log-slope":
@@ -134,13 +149,13 @@ def validity_warnings(case: Case, method: str, sensor: str | None, temperature: 
         past = " and ".join(
             f"{number:.2g} at {name}" for name, number in numbers.items() if number > LAYER_NUMBER_LIMIT
         )
-        effect = "radiation may bias the conductivity and the heat capacity by more than 2 %"
+        effect = "radiation may bias the conductivity or the heat capacity by more than 2 %"
         return [f"The layer number is {past}, above {LAYER_NUMBER_LIMIT:g}: {effect}. {_CURE}"] if past else []
     jump = scales.get("jump_number", 0.0)
     if method in ("transmittance", "lag") and jump > JUMP_NUMBER_LIMIT:
         quantity = "diffusivity" if method == "lag" else "conductivity"
-        effect = f"the radiative layer at the walls puts the {quantity} about {jump / (1 + jump):.0%} below Rosseland's"
-        return [f"The jump number is {jump:.2g}, above {JUMP_NUMBER_LIMIT:g}: {effect.replace('%', ' %')}. {_CURE}"]
+        effect = f"radiation's wall layer puts the {quantity} about {100 * jump / (1 + jump):.0f} % below Rosseland's"
+        return [f"The jump number is {jump:.2g}, above {JUMP_NUMBER_LIMIT:g}: {effect}. {_CURE}"]
     return []
 
 

@@ -88,7 +88,7 @@ def study_page(title: str, swept: Sequence[str], rows: Sequence[Row], series: Se
         swept=varying,
         fits=[(fit, bias_figure(some), some) for fit, some in fits.items()],
         reasons=Counter(row["reason"] for row in rows if row.get("reason")).most_common(20),
-        columns=[key.replace("_bias_percent", " bias (%)").replace("_", " ") for key in columns],
+        columns=[key.replace("_bias_percent", " bias (%)").replace("_", " ").replace(".", " ") for key in columns],
         rows=[([_shown(row.get(key)) for key in columns], row.get("thermogram")) for row in rows[:MOST_ROWS_SHOWN]],
         row_count=len(rows),
     )

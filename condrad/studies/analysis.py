@@ -11,6 +11,7 @@ from condrad.cases.rig import known_names
 from condrad.cases.schema import KeyedError, within
 from condrad.errors import InputError
 from condrad.estimation.comparison import comparison
+from condrad.estimation.coupled.freedom import choose
 from condrad.estimation.criteria import validity_scales
 from condrad.estimation.estimate import Estimate
 from condrad.estimation.fit import fit as estimate_from
@@ -42,6 +43,8 @@ def check_fit(trial: Trial, fit: Fit) -> None:
     with within("sensor"):
         if len(pair_sensors(fit.method, recorded, case, fit.sensor)) > 1 and fit.method in ("iso-8894-2", "log-slope"):
             raise InputError(f"{fit.method} takes one sensor; name one")
+    if fit.method == "coupled":
+        choose(case, fit.sensor or recorded, fit.free)
     interval = _interval(trial)
     start, end = _window(trial, fit) or (0.0, case.duration)
     count = math.floor(min(end, trial.case.duration) / interval + 1e-9) - max(math.ceil(start / interval - 1e-9), 1) + 1
