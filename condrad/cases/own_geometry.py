@@ -8,7 +8,7 @@ from typing import Any
 from condrad.cases.material import Material
 from condrad.cases.problem import Probe, Problem, Source
 from condrad.cases.rig import Rig, known_names
-from condrad.cases.schema import LENGTH, KeyedError, choice, entry, flag, integer, named, text
+from condrad.cases.schema import LENGTH, KeyedError, Quantity, choice, entry, flag, integer, named, text
 
 MESH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254}
 
@@ -22,6 +22,7 @@ class OwnGeometry(Rig):
     """`file` is a Gmsh .geo or .msh, or a mesh that meshio reads, with coordinates in `mesh_unit`.
 
     If `axisymmetric`, x is the radius and y runs along the axis. The case's sample, if any, fills the group "sample".
+    `element_size` is the largest cell of a .geo. Reading or meshing the file is given up at `meshing_time_limit`.
     """
 
     kind = "mesh"
@@ -29,6 +30,7 @@ class OwnGeometry(Rig):
     file: str = entry(lambda path: text(str(path)), required=True)
     mesh_unit: str | None = entry(choice(*MESH_UNITS))
     element_size: float | None = entry(LENGTH)
+    meshing_time_limit: float = entry(Quantity("s", 1, 1e6), 120.0)
     axisymmetric: bool = entry(flag, False)
     regions: Mapping[str, Material] = entry(named(Material.from_table), {})
     sources: Mapping[str, Source] = entry(named(Source.from_table), {})

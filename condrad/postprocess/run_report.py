@@ -13,13 +13,15 @@ from condrad.arrays import Floats, Integers
 from condrad.cases.own_geometry import OwnGeometry
 from condrad.cases.problem import Problem
 from condrad.errors import CondradError
+from condrad.fem_solver.vtk_files import INDEX
 from condrad.files import write_atomically
 from condrad.geometries.isolation import isolated
+from condrad.postprocess.field_pictures import field_picture
 from condrad.postprocess.mesh_plots import axis_labels, mesh_figure
 from condrad.postprocess.mesh_scenes import mesh_picture
-from condrad.postprocess.mesh_view import MILLIMETRES, MOST_LABELS, region_colours
+from condrad.postprocess.mesh_view import MILLIMETRES, MOST_LABELS, detail_of, region_colours
 from condrad.postprocess.page import literal, render
-from condrad.simulation.result import REPORT, Result
+from condrad.simulation.result import FIELDS, REPORT, Result
 from condrad.thermograms.thermogram import Thermogram
 
 _MOST_POINTS = 2000
@@ -47,7 +49,9 @@ def write_run_report(result: Result, directory: Path) -> None:
     else:
         picture = mesh_figure(mesh, problem, labels)
     fields = None
-    # FIELDS
+    if case.output.fields and (directory / FIELDS / INDEX).exists():
+        whole = mesh.dimension == 3 and mesh.fraction == 1
+        fields = drawn("the fields", field_picture, directory / FIELDS / INDEX, detail_of(mesh), labels, whole)
     title = (
         case.title or f"{'Own geometry' if own else case.rig.kind.replace('-', ' ').capitalize()} in {mesh.dimension}D"
     )
