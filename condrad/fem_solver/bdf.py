@@ -20,6 +20,7 @@ from condrad.fem_solver.system import System
 HIGHEST_ORDER = 5
 HARMONIC = [sum(1 / n for n in range(1, order + 1)) for order in range(HIGHEST_ORDER + 2)]
 _MOST_ITERATIONS = 8
+_ROUND_OFF = 1e-7
 
 
 def lagrange_weights(nodes: list[float], time: Any) -> list[Any]:
@@ -130,6 +131,8 @@ class Stepper:
                 self._rate = 1.3 * self._rate + 1e-4
             rate = min(1.0, self._rate + abs(lead / self._lead - 1) + (size if previous == math.inf else 0.0))
             if size * min(rate / max(1 - rate, 0.1), 1.0 if size < 0.01 * tolerance else 10.0) <= tolerance:
+                return state
+            if size < _ROUND_OFF and size > 0.5 * previous:
                 return state
             renew, previous = previous < math.inf and size > 0.25 * previous, size
         self._lead = math.inf

@@ -95,9 +95,9 @@ class Adaptive:
         steps = math.ceil((stop - now) / pace.step - 0.05)
         time = stop if steps <= 1 else now + ((stop - now) / steps if steps <= 4 else pace.step)
         self._step, self._now = time - now, now
-        eased = self._tolerance * max(1.0, self._first_look() / (time - pace.restart)) ** 0.75
-        self._eased = min(eased, max(0.03, self._tolerance))
-        return time, pace.order, 0.03 * self._eased * min(1.0, 1e-4 / self._tolerance)
+        eased = self._tolerance * max(1.0, self._first_look() / (time - pace.restart))
+        self._eased = min(eased, max(0.1, self._tolerance))
+        return time, pace.order, 0.02 * self._eased * min(1.0, 3e-4 / self._tolerance)
 
     def accepts(self, past: Past, peaks: Floats, floor: float) -> bool:
         pace, step = self.pace, self._step

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -63,12 +64,14 @@ class Integral:
     def _cover(self, low: float, high: float) -> None:
         if not (-self._initial - self._scale < low and high < HOTTEST):
             raise OutOfRangeError(f"the temperature left the range of 0 to {HOTTEST:g} K")
-        low, high = min(low, self._low), max(high, self._high)
-        ahead = 0.02 * self._scale + 0.3 * (high - low)
-        try:
-            self._tabulate(low - ahead, high + ahead)
-        except OutOfRangeError:
-            self._tabulate(low, high, exactly=True)
+        for reach in (1.0, 0.2, 0.03):
+            ahead = [reach * (0.03 * self._scale + 0.7 * abs(end)) for end in (low, high)]
+            with suppress(OutOfRangeError):
+                return self._tabulate(
+                    low - ahead[0] if low < self._low else self._low * (1 - 1e-9),
+                    high + ahead[1] if high > self._high else self._high * (1 - 1e-9),
+                )
+        return self._tabulate(min(low, self._low), max(high, self._high), exactly=True)
 
     def _tabulate(self, low: float, high: float, exactly: bool = False) -> None:
         first, last = (math.asinh(end / self._scale) / _SPACING for end in (low, high))

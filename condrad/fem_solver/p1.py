@@ -30,6 +30,16 @@ _CLEAR_RATIO = 1e4
 
 
 @dataclass(eq=False)
+class ClearDiffusion(Potential):
+    """-div(D grad g) for a huge D. A uniform `level` is taken off g first, or its round-off would swamp the walls."""
+
+    level: float = 0.0
+
+    def value(self, state: Floats, time: float) -> Any:
+        return self.function(state[self.inputs[0]] - self.level)
+
+
+@dataclass(eq=False)
 class VaryingDiffusion(Term):
     """-div(D(T) grad g), with D the slope of `diffusion` at the unknowns `rise`.
 
@@ -56,14 +66,16 @@ def p1_terms(
     size = float(np.ptp(space.mesh.points, axis=0).max())
     for band, radiation in zip(bands, unknowns.radiation, strict=True):
         hosts = np.full(space.node_count, ABSENT)
-        clear = np.zeros(space.node_count, dtype=bool)
         diffusion = {name: _diffusion(problem, name, optics, size, integral) for name, optics in band.optics.items()}
-        for name, (_, typical) in diffusion.items():
-            own = unknowns.temperature[name]
-            hosts = np.where(hosts == ABSENT, own, hosts)
-            if typical > _CLEAR_RATIO * value_at(problem.regions[name].conductivity_along(0), integral.initial):
-                clear |= own != ABSENT
-        hosts[clear] = ABSENT
+        nearly_clear = [
+            name
+            for name, (_, typical) in diffusion.items()
+            if typical > _CLEAR_RATIO * value_at(problem.regions[name].conductivity_along(0), integral.initial)
+        ]
+        for name in band.optics:
+            hosts = np.where(hosts == ABSENT, unknowns.temperature[name], hosts)
+        for name in nearly_clear:
+            hosts[unknowns.temperature[name] != ABSENT] = ABSENT
 
         for name, optics in band.optics.items():
             scale = emission_scale(problem.regions[name], integral.scale)
@@ -72,7 +84,7 @@ def p1_terms(
             incident, rise = radiation[block.nodes], unknowns.temperature[name][block.nodes]
             rows = [(incident, 1.0), (hosts[block.nodes], 1.0)]
             if isinstance(function, Linear):
-                yield Potential(block, rows, [incident], function)
+                yield (ClearDiffusion if name in nearly_clear else Potential)(block, rows, [incident], function)
             else:
                 yield VaryingDiffusion(block, rows, [incident], function, rise)
 

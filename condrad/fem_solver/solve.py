@@ -94,7 +94,7 @@ class Integration:
         newton = 1e-3 * settings.target if schedule else 1e-9  # Steps that are repeated have a known error.
         if schedule is None and settings.time_step is not None:
             schedule = list(fixed_steps(timetable, settings.time_step, int(settings.time_stepping[-1])))
-        tolerance = settings.time_tolerance or 0.1 * settings.target
+        tolerance = settings.time_tolerance or 0.3 * settings.target
         while True:
             pace = self.march.pace
             control = (

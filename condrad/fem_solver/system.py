@@ -16,7 +16,7 @@ from condrad.cases.problem import Problem
 from condrad.fem_solver.conduction import contact_terms, region_terms, wall_terms
 from condrad.fem_solver.matrices import compressed, side_by_side
 from condrad.fem_solver.nodal import OutOfRangeError, Tabulator
-from condrad.fem_solver.p1 import VaryingDiffusion, p1_terms
+from condrad.fem_solver.p1 import ClearDiffusion, VaryingDiffusion, p1_terms
 from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.space import Space
 from condrad.fem_solver.spectrum import shared_bands
@@ -46,6 +46,7 @@ class System:
         self._storage = [(term, slot) for term, slot in self._slots if isinstance(term, Storage)]
         self._volumes = np.concatenate([term.block.row_sums for term, _ in self._storage])
         self._losses = [term for term in self.terms if isinstance(term, Loss)]
+        self._clear = [term for term in self.terms if isinstance(term, ClearDiffusion)]
         self._varying = [
             VaryingOperator(term, self.unknowns, self.comm) for term in self.terms if isinstance(term, VaryingDiffusion)
         ]
@@ -104,6 +105,8 @@ class System:
     def residual(self, state: Floats, time: float, lead: float, memory: Floats) -> Any:
         """With the rate of the enthalpy H taken as lead H + memory. The vector is reused by the next call."""
         values = self._values
+        for clear in self._clear:
+            clear.level = largest(self.comm, state[clear.inputs[0]].max(initial=-math.inf))
 
         def evaluate() -> list[Floats]:
             for term, slot in self._slots:

@@ -13,6 +13,7 @@ from mpi4py import MPI
 from condrad.arrays import Floats
 from condrad.fem_solver.matrices import compressed, side_by_side
 from condrad.fem_solver.p1 import VaryingDiffusion
+from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.space import Block
 from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.unknowns import Unknowns
@@ -23,7 +24,7 @@ class VaryingOperator:
 
     def __init__(self, term: VaryingDiffusion, unknowns: Unknowns, comm: MPI.Comm) -> None:
         block, count = term.block, len(term.block.nodes)
-        self.term = term
+        self.term, self._comm = term, comm
         self._stiffness = compressed(comm, count, block.pointers, block.columns, block.values)
         pointers, ones = np.arange(count + 1), np.ones(count)
         identity = Block(block.nodes, pointers, block.starts[comm.rank] + pointers[:-1], ones, block.starts)
@@ -38,6 +39,7 @@ class VaryingOperator:
 
     def add_residual(self, state: Floats, diffusion: Floats, residual: Any) -> None:
         incident, apply = state[self.term.inputs[0]], self._times_stiffness
+        incident = incident - largest(self._comm, incident.max(initial=-np.inf))  # Against round-off where D is huge.
         value = (apply(diffusion * incident) + diffusion * apply(incident) - incident * apply(diffusion)) / 2
         self._argument.array[:] = value
         self._spread.multAdd(self._argument, residual, residual)

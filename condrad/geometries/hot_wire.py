@@ -65,9 +65,12 @@ class _Plan:
 
     def _outer_sizes(self, face: float) -> list[Size]:
         driven = "outer" in self._rig.walls
-        sizes = self._resolution.wall("sample", face, self._wall, insulated=not driven)
-        if driven:
-            sizes += [self._resolution.heated("sample", face), self._resolution.near(face, self._wall)]
+        lit = self._resolution.shines_through("sample", self._wall)
+        sizes = self._resolution.wall("sample", face, self._wall, insulated=not (driven or lit))
+        if driven or lit:
+            lengths = self._resolution.lengths("sample")
+            front = lengths.early if driven else max(lengths.early, lengths.late / 4)
+            sizes.append(self._resolution.near(face, min(2 * front, self._wall)))
             for sensor in self._rig.sensors.values():
                 sizes.append(self._resolution.reaching("sample", face, face - self._wall + sensor.distance))
         return sizes

@@ -35,13 +35,15 @@ def _rounded(length: float) -> float:
 @dataclass(frozen=True)
 class Lengths:
     """Of one material: how far heat diffuses by the first output that matters and by the end; the thickness of the
-    radiative wall layer, 1/sqrt(3 ka beta (1 + kr/kc)); kr/kc; and the mean free path."""
+    radiative wall layer, 1/sqrt(3 ka beta (1 + kr/kc)); kr/kc; the mean free path; and how far radiation gets
+    through a cold medium, 1/sqrt(3 ka beta)."""
 
     early: float
     late: float
     layer: float = math.inf
     radiation_ratio: float = 0.0
     free_path: float = math.inf
+    penetration: float = 0.0
 
 
 class Resolution:
@@ -65,6 +67,7 @@ class Resolution:
         shortest_phase = min(late - early for early, late in pairwise(jumps))
         self._early = max(min(waits), (3 * self._target) ** 2 * shortest_phase)
         self._late = case.duration
+        self._pulse = math.sqrt(shortest_phase / case.duration)
         self._lengths: dict[str, Lengths] = {}
 
     def lengths(self, region: str) -> Lengths:
@@ -92,6 +95,9 @@ class Resolution:
             for band in material.spectrum
         )
         extinction = max(float(band.extinction(temperatures).max()) for band in material.spectrum)
+        attenuation = min(
+            float(np.min(3 * band.absorption(temperatures) * band.extinction(temperatures))) for band in material.spectrum
+        )
         exact = self._problem.radiation == "discrete-ordinates" and extinction > 0
         return Lengths(
             early,
@@ -99,6 +105,7 @@ class Resolution:
             _rounded(1 / math.sqrt(decay)) if decay else math.inf,
             float(np.max(material.radiative_conductivity(temperatures) / conductivity)),
             _rounded(1 / extinction) if exact else math.inf,
+            1 / math.sqrt(attenuation) if attenuation else math.inf,
         )
 
     def at_most(self, length: float) -> Size:
@@ -117,9 +124,17 @@ class Resolution:
     def reaching(self, region: str, face: float, sensor: float) -> Size:
         """The way from a heated face to a sensor, which may only ever see the steep tail of the front."""
         late = self.lengths(region).late
+        # A short pulse is at its peak when it has spread half the way to the sensor.
+        late = min(late, max(late * self._pulse, _rounded(abs(sensor - face) / 3.2), self.lengths(region).early))
         depth = min(abs(sensor - face) / (2 * late), _DEEPEST_TAIL)
         size = self.fineness * late * 0.8 / max(1.0, 1.6 * depth)
         return growing(face, size, self.growth, face + math.copysign(2 * late * (depth + 0.25), sensor - face))
+
+    def shines_through(self, region: str, distance: float) -> bool:
+        """Whether radiation carries a share of the heat that matters straight to a face at this distance."""
+        lengths = self.lengths(region)
+        passes = math.exp(-distance / lengths.penetration) if lengths.penetration else 0.0
+        return passes * min(lengths.radiation_ratio, 1.0) > self._target
 
     def wall(self, region: str, face: float, extent: float, insulated: bool = False) -> list[Size]:
         """The radiative layer on an opaque face, if it takes a share of the drop in temperature over `extent`.
