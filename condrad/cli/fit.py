@@ -67,7 +67,7 @@ def _case(arguments: argparse.Namespace) -> Case:
     if isinstance(rig, dict) and "kind" not in rig:
         overrides = {"rig.kind": METHODS[arguments.method][0]} | overrides
     if arguments.calibration:
-        overrides = calibrated_distances(arguments.calibration) | overrides
+        overrides |= calibrated_distances(arguments.calibration)
     return suited_case(load_case(arguments.case, overrides, partial=True), arguments.method)
 
 

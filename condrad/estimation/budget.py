@@ -37,7 +37,9 @@ class Drive:
 
 def nudged_cases(case: Case, nudge: float = NUDGE) -> Iterator[tuple[str, Case, float]]:
     """For each stated uncertainty: its key, the case with that value moved a little, and the uncertainty in moves."""
-    for key, (value, std) in case.standard_uncertainties().items():
+    # A sensor's name stands for its distance, which must not count twice.
+    stated = {key.removesuffix(".distance"): pair for key, pair in case.standard_uncertainties().items()}
+    for key, (value, std) in stated.items():
         if not std:
             continue
         step = nudge * (abs(value) or std)

@@ -47,7 +47,8 @@ class Comparison:
 
     def table(self, estimate: Estimate) -> list[tuple[str, ...]]:
         """A heading, and a row for each parameter that has a truth."""
-        return [("", "estimate", "truth", "unit", "bias")] + [
+        heading: tuple[str, ...] = ("", "estimate", "truth", "unit", "bias")
+        return [heading] + [
             (name, f"{estimate.parameters[name].value:.5g}", f"{self.truth[name]:.5g}", unit_of(name), f"{bias:+.2f} %")
             for name, bias in self.bias_percent.items()
         ]

@@ -93,12 +93,18 @@ class _Fit:
         """Whether a sensor stands clear of the wire, so that the heat's delay shows the diffusivity."""
         return self.method == "distance" or max(self.distances({}, self.case)) > 2 * self.heater.radius
 
+    @cached_property
+    def rough_fits(self) -> dict[Window, Solution]:
+        return {}
+
     def rough(self, window: Window) -> Solution:
         """A quick fit to block means."""
         times, rises = block_means(*self.record.cut(window))
-        return solve(
-            self.model_of(self.case), self.unknowns(times, rises), times, rises, tolerance=1e-5, most_iterations=30
+        unknowns = self.unknowns(times, rises)
+        self.rough_fits[window] = solve(
+            self.model_of(self.case), unknowns, times, rises, tolerance=1e-3, most_iterations=30
         )
+        return self.rough_fits[window]
 
     def scales(self, last: float) -> tuple[float, float]:
         """For the furthest sensor: its delay d^2/(4 a), and when it feels the wall."""
@@ -154,7 +160,10 @@ def fit_hot_wire(method: str, record: Record, case: Case, window: Window | None)
     elif min(window[1], record.span[1]) > limit:
         warnings += cautions
     times, rises = record.cut(window)
-    unknowns = fit.unknowns(times, rises)
+    near = fit.rough_fits.get(window)
+    unknowns = (
+        [replace(one, guess=near.values[one.name]) for one in near.unknowns] if near else fit.unknowns(times, rises)
+    )
     solution = solve(fit.model_of(case), unknowns, times, rises)
     warnings += wall_warnings(float(times[-1]), felt)
     if not fit.remote:

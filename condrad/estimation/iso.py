@@ -18,8 +18,7 @@ from condrad.estimation import fixed
 from condrad.estimation.assessment import assess, with_diffusivity
 from condrad.estimation.estimate import Estimate
 from condrad.estimation.least_squares import Model, Solution, Unknown, Values
-from condrad.estimation.line_source import delay_and_wall, heating_end, wall_warnings
-from condrad.estimation.noise import scatter
+from condrad.estimation.line_source import delay_and_wall, heating_end, scan, wall_warnings
 from condrad.estimation.quadrupole import line_source
 from condrad.estimation.record import Record, Window
 
@@ -65,7 +64,9 @@ def fit_iso(record: Record, case: Case, window: Window | None) -> Estimate:
     felt = delay_and_wall(record, case, last, distance)[1] if distance else math.inf
     times, (rise,) = record.cut((window[0], min(window[1], last)) if window else (0.0, min(last, felt)))
     times, rise = times[np.isfinite(rise)], rise[np.isfinite(rise)]
-    early = np.flatnonzero((2 * times <= times.max(initial=0)) & (rise > max(10 * scatter(rise), 1e-6)))
+    # Early on, the ratio of two readings that are all noise may fall in the range by chance.
+    soonest = scan(times, rise, fixed.line_heater(case), with_offset=False).delay / 2 if times.size > 3 else 0.0
+    early = np.flatnonzero((times > soonest) & (2 * times <= times.max(initial=0)) & (rise > 0))
     ratios = np.interp(2 * times[early], times, rise) / rise[early] if early.size else np.empty(0)
     valid = (ratios >= RATIOS[0]) & (ratios <= RATIOS[1])
     early, arguments = early[valid], np.interp(ratios[valid], _RATIO_TABLE, _ARGUMENTS)

@@ -24,7 +24,7 @@ REGULAR_FOURIER_NUMBER = 1.2
 """a t/R^2 by which the start, which dies as exp(-5.78 a t/R^2), has fallen to a thousandth."""
 
 _MOST_LEVELS, _FEWEST_READINGS = 50, 6
-_STEADY = 0.15
+_STEADY = 0.02  # How far the ramp may stray from a straight line during one lag, over its rise.
 
 
 class _Crossings(NamedTuple):
@@ -96,8 +96,9 @@ def fit_lag(record: Record, case: Case, window: Window | None) -> Estimate:
     settled = np.logical_and.accumulate((diffusivity * heated / radius**2 >= REGULAR_FOURIER_NUMBER)[::-1])[::-1]
     # The ramp must hold until the isotherm has reached the inner sensor.
     later = np.interp(inner.times, series[1][0], series[1][1]) - levels
-    steady = (np.abs(later / (outer.rates * np.maximum(lags, 1e-100)) - 1) < _STEADY / 5) & (lags > 0)
-    regular = settled & steady & (np.abs(outer.rates / rate - 1) < 4 * _STEADY)
+    rates = (levels[1] - levels[0]) / np.maximum(np.gradient(outer.times), 1e-100)
+    steady = (np.abs(later - rates * lags) < _STEADY * later + 4 * outer.scatters) & (lags > 0)
+    regular = settled & steady & (np.abs(rates / rate - 1) < 0.5)
     kept = _longest_run(lags > 0 if window else regular)
     if kept.sum() < 2:
         needed = REGULAR_FOURIER_NUMBER * radius**2 / diffusivity[-1]

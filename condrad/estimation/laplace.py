@@ -12,7 +12,7 @@ import numpy as np
 
 from condrad.arrays import Floats
 
-type Complexes = np.ndarray[Any, np.dtype[np.complex128]]
+type Complexes = np.ndarray[Any, np.dtype[Any]]  # NumPy's stubs lose the complex type in arithmetic.
 type Transform = Callable[[Complexes], Complexes]
 
 _NODES, _STEP, _ANGLE, _REACH = 28, 0.113, 0.957, 2.71
@@ -31,20 +31,22 @@ def invert(transform: Transform, times: Floats) -> Floats:
 
     The error is about 1e-9 of the function's size.
     """
-    result = np.zeros(np.shape(times))
-    after = times > 0
-    if not after.any():
-        return result
-    decades = np.log10(times[after])
-    first = math.floor(decades.min())
-    scales = 10.0 ** np.arange(first, math.floor(decades.max()) + 1)[:, None]
+    earliest = np.min(times, where=times > 0, initial=math.inf)
+    if math.isinf(earliest):
+        return np.zeros(np.shape(times))
+    position = np.log(np.maximum(times, earliest))
+    first, last = (math.floor(logarithm / math.log(10)) for logarithm in (position.min(), position.max()))
+    scales = 10.0 ** np.arange(first, last + 1)[:, None]
     samples = transform(_CONTOUR / scales) / scales
     values, slopes = (samples @ _VALUES).real, (samples @ _SLOPES).real
-    level, change = values[:, :-1].ravel(), np.diff(values).ravel()
+    level, change = values[:, :-1].ravel(), (values[:, 1:] - values[:, :-1]).ravel()
     early, late = slopes[:, :-1].ravel(), slopes[:, 1:].ravel()
-    square, cube = 3 * change - 2 * early - late, early + late - 2 * change
-    position = (decades - first) * _CELLS
-    cell = np.minimum(position.astype(int), level.size - 1)
-    share = position - cell
-    result[after] = level[cell] + share * (early[cell] + share * (square[cell] + share * cube[cell]))
+    position = position / _CELL - first * _CELLS
+    cell = np.minimum(position.astype(np.intp), level.size - 1)
+    position -= cell
+    result = (early + late - 2 * change).take(cell)
+    for coefficient in (3 * change - 2 * early - late, early, level):
+        result *= position
+        result += coefficient.take(cell)
+    result[times <= 0] = 0.0
     return result

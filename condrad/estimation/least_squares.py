@@ -95,7 +95,7 @@ def solve(
     *,
     jacobian: Jacobian | None = None,
     step: float = 1e-6,
-    tolerance: float = 1e-8,
+    tolerance: float = 1e-6,
     most_iterations: int = 200,
 ) -> Solution:
     """Minimise the squared residuals by a trust-region method. NaN marks a missing reading.

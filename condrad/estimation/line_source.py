@@ -1,5 +1,6 @@
 """What the hot-wire methods share: a first look at a record through the line source, and where it stops being valid."""
 
+import contextlib
 import math
 from typing import NamedTuple
 
@@ -17,15 +18,17 @@ from condrad.estimation.record import Record, Start, block_means
 from condrad.estimation.windows import FEWEST_READINGS
 
 EARLIEST_END = 0.5  # Of the delay. By then the rise is only 0.05 q/(4 pi k).
+_SPOILT = 1e-3
 _LARGEST_CONTACT_RESISTANCE = 10.0  # K m/W. It delays the heat as a late start does, by Cw R.
 
 
 class Line(NamedTuple):
-    """rise = q/(4 pi k) E1(delay/t) + offset."""
+    """rise = q/(4 pi k) E1(delay/t) + offset. `unexplained` is the share of the rise's sum of squares that it misses."""
 
     conductivity: float
     delay: float
     offset: float
+    unexplained: float
 
 
 def scan(times: Floats, rise: Floats, heater: Heater, with_offset: bool) -> Line:
@@ -50,7 +53,9 @@ def _best_line(times: Floats, rise: Floats, heater: Heater, with_offset: bool, d
     if amplitudes[best] <= 0:
         raise ComputationError("the temperature does not rise in the window. Check the window and rig.heating_time.")
     offset = centre - amplitudes[best] * centres[best]
-    return Line(float(heater.power / (4 * math.pi * amplitudes[best])), float(delays[best]), float(offset))
+    unexplained = 1 - amplitudes[best] * products[best] / np.sum((rise - centre) ** 2)
+    conductivity = heater.power / (4 * math.pi * amplitudes[best])
+    return Line(float(conductivity), float(delays[best]), float(offset), float(unexplained))
 
 
 def heating_end(record: Record, case: Case) -> tuple[float, list[str]]:
@@ -75,20 +80,27 @@ def delay_and_wall(record: Record, case: Case, last: float, distance: float | No
     """
     wall, heater = fixed.stated(case, "rig.wall_distance"), fixed.line_heater(case)
     shortest = record.times[record.times > 0][:FEWEST_READINGS][-1]
-    end, felt = max(last, shortest), math.inf
-    for _ in range(12):
-        times, rises = record.cut((0.0, end))
+
+    def up_to(end: float) -> tuple[Line, float]:
+        times, rises = record.cut((0.0, max(end, shortest)))
         line = scan(times, rises[0], heater, with_offset=not record.anchored)
-        if wall:
-            if (at := distance) is None:
-                capacity = fixed.required(
-                    case, "sample.volumetric_heat_capacity", fixed.starting_temperature(record, case)
-                )
-                at = math.sqrt(4 * line.delay * line.conductivity / capacity)
-            felt = max(2 * wall / at - 1, 1.0) ** 2 * line.delay / 9
+        if not wall:
+            return line, math.inf
+        if (at := distance) is None:
+            capacity = fixed.required(case, "sample.volumetric_heat_capacity", fixed.starting_temperature(record, case))
+            at = math.sqrt(4 * line.delay * line.conductivity / capacity)
+        return line, max(2 * wall / at - 1, 1.0) ** 2 * line.delay / 9
+
+    end, (line, felt) = last, up_to(last)
+    # A record that the wall has ruled for most of its length looks like a slow sample; its beginning does not.
+    for earlier in (last / 4, last / 16, last / 64) if wall and line.unexplained > _SPOILT else ():
+        with contextlib.suppress(ComputationError, InputError):
+            if (trial := up_to(earlier))[0].unexplained < line.unexplained and trial[1] < earlier:
+                end, (line, felt) = earlier, trial
+    for _ in range(12):
         if max(felt, shortest) > 0.97 * end or felt < EARLIEST_END * line.delay:
             break
-        end = max(felt, shortest)
+        end, (line, felt) = felt, up_to(felt)
     return line.delay, felt
 
 
@@ -99,6 +111,20 @@ def wall_warnings(end: float, felt: float) -> list[str]:
         f"The window ends at {end:.4g} s, but the sample's wall is felt from {felt:.4g} s. "
         "Flat residuals do not rule out a bias; end it earlier."
     ]
+
+
+def _starts_at_once(times: Floats, rise: Floats, heater: Heater) -> bool:
+    """Whether a line source that starts with the record fits it, and a later start would fit it no better."""
+    try:
+        delay = scan(times, rise, heater, with_offset=True).delay
+    except ComputationError:
+        return False
+    after = np.maximum(times, 1e-9 * delay)
+    pulse = np.exp(-delay / after)
+    design = np.column_stack([line_source(times, delay), -pulse * delay / after, pulse, np.ones(times.size)])
+    (amplitude, shift, change, _), squares, *_ = np.linalg.lstsq(design, rise)
+    fits = math.sqrt(squares.sum() / times.size) < 0.01 * np.ptp(rise)
+    return bool(fits and abs(change) < 0.3 * amplitude and shift < 0.03 * amplitude)
 
 
 def fitted_start(times: Floats, temperatures: Floats, heater: Heater, distance: float | None) -> Start | None:
@@ -123,7 +149,11 @@ def fitted_start(times: Floats, temperatures: Floats, heater: Heater, distance: 
         heating = source.rise(times - values["start"], at, values["conductivity"], capacity)
         return (heating + values["level"] + values["drift"] * times)[None]
 
+    if _starts_at_once(times, rises[0], heater):
+        return None
     knee = float(times[np.argmax(height * times / span - rises[0])])
+    if knee >= span:
+        return None
     guess = max(knee - 0.3 * (span - knee), 0.0)
     try:
         line = scan(times - guess, rises[0], heater, with_offset=True)

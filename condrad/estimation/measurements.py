@@ -163,4 +163,4 @@ def _from_table(table: Table, quantity: str | None, columns: Columns, notes: lis
         notes.append(
             f"{table.path}: skipped line {', '.join(map(str, skipped[:10]))}, without a temperature or a value"
         )
-    return quantity, [_Row(*map(float, row)) for row in np.column_stack([temperatures, values, stds])[whole]]
+    return quantity, [_Row(*row) for row in np.column_stack([temperatures, values, stds])[whole].tolist()]

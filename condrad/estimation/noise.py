@@ -30,6 +30,8 @@ class Noise:
 
     def covariance(self, weights: Floats) -> Floats:
         """Of the sums `weights @ noise`, over consecutive readings."""
+        if self.variances.size == 1:
+            return self.variances[0] * weights @ weights.T
         count = weights.shape[1]
         modes = dct(weights, norm="ortho")
         return (modes * np.interp(math.pi * np.arange(count) / count, self.frequencies, self.variances)) @ modes.T
@@ -62,7 +64,7 @@ def estimate_noise(residuals: Floats, jacobian: Floats) -> Noise:
     if likelihood.max() < likelihood[0] + _EVIDENCE:
         return white
     belief = np.exp(likelihood - likelihood.max())
-    return Noise(frequencies, (belief * variances) @ shapes / belief.sum())
+    return Noise(frequencies, np.exp(belief @ np.log(variances[:, None] * shapes) / belief.sum()))
 
 
 def scatter(readings: Floats) -> float:

@@ -39,7 +39,10 @@ def _kink(times: Floats, values: Floats, sharp: bool) -> Start | None:
         lead = times[: knee + 1] - times[0]
         line = np.polyfit(lead, values[: knee + 1], 1) if knee >= _FEWEST_FOR_LINE else np.array([0.0, values[0]])
         rise = values - np.polyval(line, times - times[0])
-        if np.abs(rise[: knee + 1]).max() <= 6 * noise + 0.002 * height and line[0] * lead[-1] < height / 6:
+        if (
+            np.abs(rise[: knee + 1]).max() <= 6 * noise + (0.002 if sharp else 1e-6) * height
+            and line[0] * lead[-1] < height / 6
+        ):
             break
     first = knee + max(1, int(np.argmax(rise[knee:] > max(10 * noise, 0.002 * height))))
     further = max(top, min(first + 1, times.size - 1))

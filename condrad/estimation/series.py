@@ -21,7 +21,7 @@ from condrad.estimation.budget import nudged_cases
 from condrad.estimation.criteria import validity_scales, validity_warnings
 from condrad.estimation.estimate import FORMAT, Parameter, aligned, unit_of
 from condrad.estimation.measurements import Measurements
-from condrad.materials.laws import STEFAN_BOLTZMANN
+from condrad.materials.laws import STEFAN_BOLTZMANN, value_at
 
 _CONDUCTION_POWERS = {
     "conductivity": {"conduction_intercept": 0, "conduction_slope": 1},
@@ -158,7 +158,7 @@ def separate(measurements: Measurements, case: Case) -> Separation:
     warnings = []
     if excess > 2:
         warnings.append(
-            f"The points scatter {excess:.2g} times as much as their uncertainties; the result's allow for it."
+            f"The points scatter {excess:.2g} times as much as their uncertainties; the result's uncertainty is widened to match."
         )
     radiative, doubt = coefficients[-1], math.sqrt(covariance[-1, -1])
     values, extinction = coefficients, None
@@ -186,7 +186,8 @@ def separate(measurements: Measurements, case: Case) -> Separation:
         )
     points = []
     for index, temperature in enumerate(map(float, measurements.temperatures)):
-        stark, judged = None, (None, "unknown")
+        stark = None
+        judged: tuple[bool | None, str] = None, "unknown"
         if extinction and conduction[index] > 0:
             stark = float(4 / 3 * conduction[index] / radiation[index])
             conductivity = 3 / 4 * stark * radiative * temperature**3
@@ -209,9 +210,9 @@ def _judge(
     sensor = measurements.sensors[index]
     sensor = sensor if sensor and fixed.sensor_distance(case, sensor) is not None else None
     albedo = fixed.stated(case, "sample.albedo")
-    if albedo is None and fixed.stated(case, "sample.absorption") is not None:
-        absorbed, scattered = (law(np.array([temperature]))[0] for law in case.sample.spectrum[0][2:])  # type: ignore[union-attr]
-        albedo = scattered / (absorbed + scattered or 1.0)
+    if albedo is None and case.sample and (case.sample.absorption or case.sample.scattering):
+        (band,) = case.sample.spectrum
+        albedo = value_at(band.scattering, temperature) / (value_at(band.extinction, temperature) or 1.0)
     within = {}
     for kind, value in (_ALBEDOS if albedo is None else {"": albedo}).items():
         sample = {
@@ -220,7 +221,7 @@ def _judge(
             "albedo": value,
             "refractive_index": fixed.stated(case, "sample.refractive_index") or 1.0,
         }
-        trial = Case(rig=case.rig, sample=sample)  # type: ignore[arg-type]
+        trial = Case.from_table({"rig": case.rig, "sample": sample})
         if method in ("lag", "transmittance") and not validity_scales(trial, sensor, temperature):
             return None, "unknown without the rig"
         within[kind] = not validity_warnings(trial, method, sensor, temperature)
