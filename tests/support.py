@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from condrad.cases.case import load_case
+
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
 PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -38,3 +40,7 @@ def worst_error(temperatures, truth):
     return max(
         np.abs(temperatures[name] - exact).max() / np.abs(exact - exact[0]).max() for name, exact in truth.items()
     )
+
+
+def reference_case(name, overrides=None):
+    return load_case(REFERENCE / f"{name}.toml", overrides)

@@ -96,7 +96,8 @@ class Resolution:
         )
         extinction = max(float(band.extinction(temperatures).max()) for band in material.spectrum)
         attenuation = min(
-            float(np.min(3 * band.absorption(temperatures) * band.extinction(temperatures))) for band in material.spectrum
+            float(np.min(3 * band.absorption(temperatures) * band.extinction(temperatures)))
+            for band in material.spectrum
         )
         exact = self._problem.radiation == "discrete-ordinates" and extinction > 0
         return Lengths(

@@ -1,0 +1,159 @@
+"""Does `solver.accuracy` keep its promise across the physics?
+
+    python benchmarks/accuracy.py [--cases 200] [--seed 0] [--rigs wire plane cylinder]
+
+Draws random cases, and compares each accuracy with a 1D solution on a mesh that owes nothing to the automatic
+sizes: degree 5, graded from 2 um at the sample's faces (30 nm if it absorbs much), with a time tolerance of 1e-7.
+"""
+
+import argparse
+from collections.abc import Callable
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+
+import condrad
+from condrad.cases.settings import ACCURACIES, Solver
+from condrad.fem_solver.solve import QUIETEST, solve
+from condrad.fem_solver.space import Space
+from condrad.geometries.grading import graded, growing
+from condrad.geometries.layout import Layout, Side
+
+
+def between(random: np.random.Generator, low: float, high: float) -> float:
+    return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+
+def random_sample(random: np.random.Generator) -> dict[str, Any]:
+    """From 20 to 1500 degC, k from 0.02 to 5, absorption and scattering from 0 to 1e8."""
+    kelvin, conductivity = random.uniform(293.15, 1773.15), between(random, 0.02, 5)
+    absorption, scattering = (
+        [0.0, between(random, 1e-3, 1e8), between(random, 1, 1e5)][random.choice(3, p=[0.15, 0.35, 0.5])]
+        for _ in range(2)
+    )
+    sample = {
+        "conductivity": conductivity,
+        "volumetric_heat_capacity": between(random, 1e5, 3e6),
+        "absorption": absorption,
+        "scattering": scattering,
+        "refractive_index": random.choice([1.0, 1.5]),
+    }
+    if random.random() < 0.25:
+        sample["conductivity"] = {"table": [[f"{kelvin + d} K", conductivity * f] for d, f in ((0, 1), (300, 1.6))]}
+    model = str(random.choice(["p1", "rosseland", "none"], p=[0.8, 0.1, 0.1]))
+    model = "p1" if model == "rosseland" and absorption + scattering < 10 else model
+    return {"initial_temperature": f"{kelvin} K", "sample": sample, "radiation": {"model": model}}
+
+
+def metal(random: np.random.Generator, conductivity: float, **size: float) -> dict[str, float]:
+    emissivity = float(random.choice([0.0, 0.1, 0.8, 1.0], p=[0.1, 0.2, 0.5, 0.2]))
+    return {"conductivity": conductivity, "volumetric_heat_capacity": 3.7e6, "emissivity": emissivity, **size}
+
+
+def timing(random: np.random.Generator, duration: float) -> dict[str, float]:
+    return {"duration": duration, "output_interval": duration / random.choice([20, 200, 1000])}
+
+
+def wire(random: np.random.Generator) -> dict[str, Any]:
+    duration = between(random, 100, 3000)
+    rig = {
+        "kind": "hot-wire",
+        "dimension": int(random.choice([1, 2], p=[0.3, 0.7])),
+        "sample_radius": between(random, 0.02, 0.12),
+        "power": between(random, 2, 60),
+        "wire": metal(random, 11, radius=between(random, 5e-5, 1e-3)),
+        "wall_emissivity": float(random.choice([0.0, 0.5, 1.0])),
+        "sensors": {"wire": 0.0, "near": random.uniform(0.002, 0.01), "far": random.uniform(0.01, 0.019)},
+    }
+    pulse = {"heating_time": duration * random.uniform(0.05, 0.7)} if random.random() < 0.3 else {}
+    return random_sample(random) | timing(random, duration) | {"rig": rig | pulse}
+
+
+def plane(random: np.random.Generator) -> dict[str, Any]:
+    duration = between(random, 200, 3000)
+    rig = {
+        "kind": "hot-plane",
+        "thickness": between(random, 0.002, 0.03),
+        "flux": between(random, 50, 3000),
+        "heating_time": duration * random.uniform(0.05, 1.0),
+        "plates": metal(random, random.choice([15, 390]), thickness=between(random, 1e-4, 2e-3)),
+        "backing": {"thickness": 0.05, "conductivity": between(random, 0.05, 5), "volumetric_heat_capacity": 1.4e6},
+    }
+    return random_sample(random) | timing(random, duration) | {"rig": rig}
+
+
+def cylinder(random: np.random.Generator) -> dict[str, Any]:
+    duration, radius = between(random, 2000, 40000), between(random, 0.01, 0.06)
+    rig = {
+        "kind": "monotonic-heating",
+        "sample_radius": radius,
+        "heating_rate": between(random, 50, 800) / duration,
+        "shell": metal(random, 15, thickness=1.5e-3),
+        "sensors": {"centre": 0.0, "middle": radius / 2, "edge": 0.98 * radius},
+    }
+    return random_sample(random) | timing(random, duration) | {"rig": rig}
+
+
+RIGS: dict[str, Callable[[np.random.Generator], dict[str, Any]]] = {"wire": wire, "plane": plane, "cylinder": cylinder}
+
+
+def converged(case: condrad.Case) -> tuple[np.ndarray, np.ndarray]:
+    """The sensors' rises, and what their errors are measured against."""
+    case = case.with_values({"rig.dimension": 1})
+    rig, problem = case.rig, case.problem()
+    if isinstance(rig, condrad.HotPlane):
+        start, layers = -rig.plates.thickness, rig.stack
+    elif isinstance(rig, condrad.HotWire):
+        start, layers = 0.0, {"wire": rig.wire.radius, "sample": rig.sample_radius - rig.wire.radius}
+    else:
+        start, layers = 0.0, {"sample": rig.sample_radius, "shell": rig.shell.thickness}
+    faces = list(accumulate(layers.values(), initial=start))
+    spans = []
+    for name, (low, high) in zip(layers, pairwise(faces), strict=True):
+        first = 2e-5 if name != "sample" else 3e-8 if case.sample.absorption.value > 300 else 2e-6
+        graded_faces = [growing(face, first, 0.5) for face in (low, high)]
+        spans.append(graded(name, low, high, [*graded_faces, growing(low, 4e-4, 0.03)]))
+    sides = [Side(name, 0, faces[0] if name == "front" else faces[-1]) for name in problem.walls]
+    space = Space(Layout(tuple(spans), tuple(sides)).mesh(), 5, problem.cylindrical, MPI.COMM_SELF)
+    solution = solve(space, problem, Solver(accuracy="fine", time_tolerance=1e-7, max_steps=3000), case.output_times)
+    assert solution.failure is None, solution.failure
+    swing = max(high for _, high in solution.ranges.values()) - case.initial_temperature
+    return solution.rises, np.maximum(np.abs(solution.rises).max(axis=0), QUIETEST * swing)
+
+
+def errors(case: condrad.Case, truth: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, condrad.Result]:
+    """Of each sensor, over what the case's accuracy allows."""
+    result = condrad.simulate(case, MPI.COMM_SELF)
+    rises = np.array(list(result.thermogram.temperatures.values())).T - case.initial_temperature
+    return np.abs(rises - truth[0]).max(axis=0) / truth[1] / case.solver.target, result
+
+
+def random_case(rig: str, seed: int) -> condrad.Case:
+    return condrad.Case.from_table(RIGS[rig](np.random.default_rng(seed)))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--cases", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--rigs", nargs="+", choices=RIGS, default=list(RIGS))
+    arguments = parser.parse_args()
+    print("rig       accuracy  error/allowed: median  worst (seed)   missed  worst energy balance")
+    for rig in arguments.rigs:
+        rows = []
+        for seed in range(arguments.seed, arguments.seed + arguments.cases):
+            case = random_case(rig, seed)
+            truth = converged(case)
+            runs = [errors(case.with_values({"solver.accuracy": name}), truth) for name in ACCURACIES]
+            rows.append([(shares.max(), result.energy_balance_error) for shares, result in runs])
+        for name, (shares, balances) in zip(ACCURACIES, np.transpose(rows, (1, 2, 0)), strict=True):
+            worst = f"{shares.max():5.2f} ({arguments.seed + shares.argmax()})"
+            print(
+                f"{rig:9} {name:9} {np.median(shares):21.2f}  {worst:14} {(shares > 1).sum():6}  {balances.max():.0e}"
+            )
+
+
+if __name__ == "__main__":
+    main()
