@@ -1,0 +1,1 @@
+"""Fitting the radiating finite-element model itself to whole records."""

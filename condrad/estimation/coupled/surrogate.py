@@ -1,0 +1,174 @@
+"""The finite-element model at the price of the guide: the guide plus their difference, interpolated between runs.
+
+The difference holds all that the guide lacks: nonlinearity, bodies, bands, ends and corners. It is small and smooth,
+so few runs describe it. A mesh of the user's own has no guide, and the difference is then the whole model.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from condrad.arrays import Floats
+from condrad.cases.case import Case
+from condrad.cases.own_geometry import OwnGeometry
+from condrad.errors import InputError
+from condrad.estimation.coupled.blocks import Blocks
+from condrad.estimation.coupled.descent import Place, descend
+from condrad.estimation.coupled.guide import Guide
+from condrad.estimation.coupled.parameters import Parameters
+from condrad.thermograms.thermogram import Thermogram
+
+type Factory = Callable[[Case, Floats], Callable[[Case], Thermogram]]
+"""From a case and times, to a function that simulates its variants on one mesh and one set of steps."""
+
+_MEMORY, _NUGGET, _NEIGHBOURS = 3.0, 1e-12, 60
+_FINER = {"draft": "normal", "normal": "fine"}
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The block means of the finite-element model at a point, and their excess over the guide."""
+
+    point: Floats
+    features: Floats
+    means: Floats
+    defect: Floats
+
+
+class Surrogate:
+    """`runs` are those on the present mesh, and `count` is of all. `polish` is what a better mesh adds to the rises.
+
+    `floor` is the least variance that is granted to a residual: that of the model's own error.
+    """
+
+    def __init__(self, parameters: Parameters, blocks: Blocks, sensors: Sequence[str], factory: Factory) -> None:
+        self.parameters, self.blocks, self.sensors, self._factory = parameters, blocks, sensors, factory
+        self.guided = not isinstance(parameters.case.rig, OwnGeometry)
+        self.runs: list[Run] = []
+        self.probed: list[Floats] = []
+        self.count = 0
+        self.reservations: tuple[str, ...] = ()
+        self.polish, self._polish = np.zeros(blocks.readings.shape), np.zeros(blocks.size)
+        self.floor = (1e-5 * blocks.signal) ** 2
+        self._times = np.append(0.0, blocks.clock)
+        self._guide = lru_cache(maxsize=32)(self._make_guide)
+        self._latest: tuple[Floats, Floats] | None = None
+
+    def _make_guide(self, constants: tuple[tuple[str, float], ...]) -> Guide:
+        case = self.parameters.case.with_values(dict(constants)) if constants else self.parameters.case
+        return Guide(case, self.sensors, self.parameters.temperature, self.blocks.rows, self.blocks.times)
+
+    def _guided(self, points: Floats) -> Floats:
+        means, media = np.zeros((len(points), self.blocks.size)), self.guided and self.parameters.media(points)
+        rigs = [tuple(self.parameters.constants(point).items()) for point in points]
+        for constants in set(rigs) if self.guided else ():
+            rows = [row for row, rig in enumerate(rigs) if rig == constants]
+            try:
+                means[rows] = self._guide(constants)(media[rows])
+            except (InputError, np.linalg.LinAlgError):
+                means[rows] = np.nan
+        return means
+
+    def mesh_for(self, point: Floats) -> None:
+        """Start afresh, on the mesh and the steps that suit a point."""
+        self._model = self._factory(self.parameters.variant(point), self._times)
+        self.runs, self.probed, self.meshed, self._latest = [], [], point, None
+        self.add_polish(-self.polish)
+        self.run(point)
+
+    def simulated(self, case: Case, model: Callable[[Case], Thermogram] | None = None) -> Floats:
+        self.count += 1
+        thermogram = (model or self._model)(case)
+        self.reservations = thermogram.notes if model else self.reservations
+        return np.array([thermogram[name][1:] for name in self.sensors]) - case.initial_temperature
+
+    def rises(self, point: Floats) -> Floats:
+        """Of the finite-element model on the present mesh, at every reading."""
+        if self._latest is None or not np.array_equal(self._latest[0], point):
+            self._latest = point, self.simulated(self.parameters.variant(point))
+        return self._latest[1]
+
+    def run(self, point: Floats) -> Run:
+        """Run the finite-element model, and learn from it."""
+        means = self.blocks.means(self.rises(point))
+        run = Run(point, self.parameters.features(point[None])[0], means, means - self._guided(point[None])[0])
+        self.runs.append(run)
+        self._learn()
+        return run
+
+    def run_at(self, point: Floats) -> Run:
+        return next((run for run in self.runs if np.array_equal(run.point, point)), None) or self.run(point)
+
+    @property
+    def strangeness(self) -> float:
+        """The share of the signal that the guide misses at the best run."""
+        best = self.best
+        return float(np.linalg.norm(best.defect) / (np.linalg.norm(best.means) + 1e-100)) + 1e-6
+
+    def _learn(self) -> None:
+        """A Gaussian process with Matern's kernel, about the best run."""
+        best = self.best
+        near = sorted(self.runs, key=lambda run: float(np.linalg.norm(run.features - best.features)))[:_NEIGHBOURS]
+        self._centres, self._mean = np.array([run.features for run in near]), best.defect
+        kernel = _kernel(self._centres, self._centres) + _NUGGET * np.eye(len(near))
+        self._amplitudes = np.linalg.solve(kernel, np.array([run.defect for run in near]) - best.defect)
+
+    def check(self, point: Floats) -> Floats:
+        """Solve at a point on a mesh of its own, finer where that is affordable. Returns the change in `polish`."""
+        case = self.parameters.variant(point)
+        finer = _FINER.get(case.solver.accuracy) if case.rig.dimension < 3 else None
+        try:
+            case = replace(case, solver=replace(case.solver, accuracy=finer or case.solver.accuracy))
+            model = self._factory(case, self._times)
+        except InputError:  # The finer mesh is past solver.max_unknowns.
+            model = self._factory(case := self.parameters.variant(point), self._times)
+        change = self.simulated(case, model) - self.rises(point) - self.polish
+        self.floor = (0.1 * case.solver.target * self.blocks.signal) ** 2
+        self.add_polish(change)
+        return change
+
+    def add_polish(self, change: Floats) -> None:
+        self.polish = self.polish + change
+        self._polish = self.blocks.means(self.polish)
+
+    def means(self, points: Floats) -> Floats:
+        means = self._guided(points) + self._polish
+        if self.runs:
+            means += self._mean + _kernel(self.parameters.features(points), self._centres) @ self._amplitudes
+        return means
+
+    def residuals(self, points: Floats) -> Floats:
+        return self.blocks.residuals(self.means(points))
+
+    def squares(self, run: Run) -> float:
+        return float(np.sum(self.blocks.residuals(run.means + self._polish) ** 2))
+
+    @property
+    def best(self) -> Run:
+        return min(self.runs, key=self.squares)
+
+    def variance(self, squares: float) -> float:
+        """Of one residual, where their squares add up to so much."""
+        return max(squares / max(self.blocks.size - len(self.parameters.limits[0]), 1), self.floor)
+
+    def distance(self, point: Floats, other: Floats | None = None) -> float:
+        """To another point, or else to the nearest run."""
+        others = [run.features for run in self.runs] if other is None else self.parameters.features(other[None])
+        return float(cdist(self.parameters.features(point[None]), others).min())
+
+    def place(self, point: Floats) -> Place:
+        return Place.at(self.residuals, point, self.parameters.limits[1])
+
+    def descend(self, start: Floats, tolerance: float, reach: float = np.inf, most_steps: int = 40) -> Place:
+        """To within `tolerance` variances of a minimum, moving no coordinate by more than `reach`."""
+        lower, upper = self.parameters.limits
+        limits = np.maximum(lower, start - reach), np.minimum(upper, start + reach)
+        return descend(self.residuals, start, limits, lambda squares: tolerance * self.variance(squares), most_steps)
+
+
+def _kernel(first: Floats, second: Floats) -> Floats:
+    distances = cdist(first, second) * (5**0.5 / _MEMORY)
+    return (1 + distances + distances**2 / 3) * np.exp(-distances)
