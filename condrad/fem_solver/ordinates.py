@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 
-from condrad.arrays import Integers
+from condrad.arrays import Floats, Integers
 from condrad.cases.problem import Problem
 from condrad.cases.schema import KeyedError
 from condrad.fem_solver.nodal import Tabulator
@@ -50,32 +50,32 @@ def ordinate_terms(
                 return rises[cell, end], wall.inward_emissivity
         return rises[cell, end], 0.0
 
-    in_order = x[nodes[:, 0]].argsort()
-    pieces = np.cumsum(np.append(False, nodes[in_order[1:], 0] != nodes[in_order[:-1], -1]))
-    for band in bands:
-        runs = groupby(zip(in_order, pieces, strict=True), lambda at: (regions[at[0]] in band.optics, at[1]))
-        for cells in (np.array([cell for cell, _ in run]) for (participates, _), run in runs if participates):
-            _require_one_index(problem, [regions[cell] for cell in cells])
-            optics = [band.optics[regions[cell]] for cell in cells]
-            first, last = wall_beyond(cells[0], 0), wall_beyond(cells[-1], -1)
+    participates = np.array([bool(problem.regions[region].spectrum) for region in regions])
+    in_order = np.flatnonzero(participates)[x[nodes[participates, 0]].argsort()]
+    breaks = np.flatnonzero(nodes[in_order[1:], 0] != nodes[in_order[:-1], -1]) + 1
+    for cells in np.split(in_order, breaks):
+        names = [regions[cell] for cell in cells]
+        _require_one_index(problem, names)
+        scale = emission_scale(problem.regions[names[0]], integral.scale)
+        edges = np.append(x[nodes[cells, 0]], x[nodes[cells[-1], -1]])
+        walls, emissivities = zip(wall_beyond(cells[0], 0), wall_beyond(cells[-1], -1), strict=True)
+        emitters = np.append(rises[cells], walls)
+        distinct, place = np.unique(emitters, return_inverse=True)
+        for band in bands:
+            absorption = np.array([value_at(band.optics[name].absorption, integral.initial) for name in names])
+            scattering = np.array([value_at(band.optics[name].scattering, integral.initial) for name in names])
             response = radiative_response(
-                np.append(x[nodes[cells, 0]], x[nodes[cells[-1], -1]]),
-                space.degree,
-                np.array([value_at(own.absorption, integral.initial) for own in optics]),
-                np.array([value_at(own.scattering, integral.initial) for own in optics]),
-                (first[1], last[1]),
-                problem.cylindrical,
-                accuracy,
+                edges, space.degree, absorption, scattering, emissivities, problem.cylindrical, accuracy
             )
-            emitters = np.append(rises[cells], [first[0], last[0]])
-            distinct, place = np.unique(emitters, return_inverse=True)
-            gather = np.eye(len(distinct))[place]
-            scale = emission_scale(problem.regions[regions[cells[0]]], integral.scale)
-            count = len(distinct)
-            values = -scale * (gather.T @ response.heat @ gather).ravel()
-            pointers, columns = np.arange(count + 1) * count, np.tile(np.arange(count), count)
-            block = Block(unknowns.node[distinct], pointers, columns, values, np.array([0, count]))
+            block = _dense_block(unknowns.node[distinct], place, -scale * response.heat)
             yield Transport(block, [(distinct, 1)], [distinct], band.emission, response, cells, emitters, scale)
+
+
+def _dense_block(nodes: Integers, place: Integers, matrix: Floats) -> Block:
+    """The `matrix` with each of its rows and columns added to that of its `place` among the `nodes`."""
+    count = len(nodes)
+    values = np.bincount((place[:, None] * count + place).ravel(), matrix.ravel()).astype(float)
+    return Block(nodes, np.arange(count + 1) * count, np.tile(np.arange(count), count), values, np.array([0, count]))
 
 
 def _require_one_index(problem: Problem, regions: list[str]) -> None:
