@@ -1,7 +1,11 @@
-"""What the environment says about how this process was launched, and defaults that must be set before MPI loads."""
+"""The process and its launcher: what must be known, set or kept as MPI and PETSc load."""
 
 import importlib.util
 import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 
@@ -20,6 +24,17 @@ def use_one_thread() -> None:
     """Ranks are the parallelism; BLAS threads would fight them for cores."""
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+
+
+@contextmanager
+def keeping_signal_handlers() -> Iterator[None]:
+    """PETSc, and the copy of it in Gmsh, take over or reset the handlers when they start."""
+    numbers = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGPIPE)
+    handlers = {number: signal.getsignal(number) for number in numbers}
+    yield
+    for number, handler in handlers.items():
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(number, handler)
 
 
 def set_defaults() -> None:

@@ -85,7 +85,11 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f'{path} is not valid TOML: {error}. A value with a unit needs quotes: "20 W/m".') from None
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else ""
+        unquoted = re.search(r"=\s*[-+]?[\d.]+ *[^\W\d]", line)
+        cure = 'A value with a unit needs quotes: "20 W/m".' if unquoted else "Mend it there."
+        raise InputError(f"{path} is not valid TOML: {error}{f', in {line[:80]!r}' if line else ''}. {cure}") from None
 
 
 @contextmanager

@@ -1,17 +1,18 @@
 """A quantity that is constant or tabulated in time."""
 
+import warnings
 from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.cases.schema import KeyedError, Quantity, Reader, keys_among, list_of, plain, temperature, text, within
-from condrad.errors import InputError
+from condrad.cases.schema import KeyedError, Quantity, Reader, keys_among, list_of, plain, temperature, within
+from condrad.cases.table_files import table_file
+from condrad.errors import CondradWarning, InputError
 from condrad.units import Kelvin
 
 MOST_POINTS = 1_000_000
@@ -82,13 +83,16 @@ def history(read_value: Reader) -> Reader:
 def _recorded(source: Mapping[str, Any], read_value: Reader) -> list[tuple[float, float]]:
     from condrad.thermograms.reading import read_columns, read_thermogram
 
-    options = dict(keys_among(source, ["file", "column", "time_column", "unit", "interval"]))
-    path = Path(text(options.pop("file")))
     if read_value is not temperature:
         assert isinstance(read_value, Quantity)
-        wanted = [(options.get("time_column", 1), "s"), (options.get("column", 2), read_value.unit)]
-        return list(zip(*read_columns(path, wanted), strict=True))
+        path, options = table_file(source, ["column", "time_column"])
+        wanted = [(options.pop("time_column", 1), "s"), (options.pop("column", 2), read_value.unit)]
+        return list(zip(*read_columns(path, wanted, **options), strict=True))
+    path, options = table_file(source, ["column", "time_column", "unit", "interval", "time_unit", "date_order"])
     record = read_thermogram(path, **options)
+    for note in record.notes:
+        if "assumed" in note:
+            warnings.warn(f"{path.name}: {note}", CondradWarning, stacklevel=1)
     if len(record.sensors) > 1:
         raise InputError(f"{path.name} has several temperatures; choose a column from {', '.join(record.sensors)}")
     if record.unitless:

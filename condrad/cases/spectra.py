@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from condrad.cases.schema import FRACTION, KeyedError, integer, keys_among, temperature, text, within
+from condrad.cases.schema import FRACTION, KeyedError, integer, temperature, within
+from condrad.cases.table_files import table_file
 from condrad.errors import InputError
 from condrad.materials.blackbody import rosseland_share
 
 MOST_BANDS = 64
 _SAMPLES = 4000
+_KEYS = ["temperature", "count", "wavelength", "absorption", "scattering", "extinction", "albedo"]
 
 
 def bands_of_spectrum(source: Mapping[str, Any]) -> list[dict[str, float]]:
@@ -21,18 +23,16 @@ def bands_of_spectrum(source: Mapping[str, Any]) -> list[dict[str, float]]:
     A band takes the Rosseland mean of the extinction and the mean of the absorption, both weighted at
     `temperature`, so the radiative conductivity at that temperature is the spectrum's own.
     """
-    keys_among(
-        source, ["file", "temperature", "count", "wavelength", "absorption", "scattering", "extinction", "albedo"]
-    )
-    for key in ("file", "temperature"):
-        if key not in source:
-            raise KeyedError(key, "this key is missing; a spectrum needs a file and the temperature to weight it at")
+    path, options = table_file(source, _KEYS)
+    options = {key: value for key, value in options.items() if key not in _KEYS}
+    if "temperature" not in source:
+        raise KeyedError("temperature", "this key is missing; a spectrum is weighted at the temperature of its use")
     with within("temperature"):
         kelvin = np.array(temperature(source["temperature"]))
     with within("count"):
         count = integer(1, MOST_BANDS)(source.get("count", 8))
     with within("file"):
-        wavelength, absorption, extinction = _read(source)
+        wavelength, absorption, extinction = _read(path, source, options)
     edges = np.union1d(
         np.geomspace(wavelength[0], wavelength[-1], _SAMPLES), wavelength[:: 1 + len(wavelength) // _SAMPLES]
     )
@@ -49,18 +49,17 @@ def bands_of_spectrum(source: Mapping[str, Any]) -> list[dict[str, float]]:
     return bands
 
 
-def _read(source: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+def _read(path: Path, source: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[Any, Any, Any]:
     from condrad.thermograms.reading import read_columns
 
-    path = Path(text(source["file"]))
     wanted = [(source.get("wavelength", 1), "m")]
     if "extinction" in source:
-        wavelength, extinction = read_columns(path, [*wanted, (source["extinction"], "1/m")])
+        wavelength, extinction = read_columns(path, [*wanted, (source["extinction"], "1/m")], **options)
         with within("albedo"):
             absorption = (1 - FRACTION(source.get("albedo", 0.0))) * extinction
     else:
         wanted += [(source.get("absorption", 2), "1/m"), (source.get("scattering", 3), "1/m")]
-        wavelength, absorption, scattering = read_columns(path, wanted)
+        wavelength, absorption, scattering = read_columns(path, wanted, **options)
         extinction = absorption + scattering
     if len(wavelength) > 1 and wavelength[0] > wavelength[-1]:
         wavelength, absorption, extinction = wavelength[::-1], absorption[::-1], extinction[::-1]

@@ -31,10 +31,9 @@ def _check(case: Case) -> None:
     rows += [(name, f"{value:.4g}") for name, value in validity_scales(case).items()]
     about = "" if found.exact else "about "
     rows.append(("mesh", f"{about}{found.cells:,} cells of degree {found.degree}, {about}{found.unknowns:,} unknowns"))
+    rows.append(("accuracy", case.solver.accuracy))
     rows.append(("output", f"{len(case.output_times):,} rows"))
-    print(
-        f"valid: {case.rig.kind} in {case.rig.dimension}D, radiation {case.radiation_model}, accuracy {case.solver.accuracy}"
-    )
+    print(f"valid: {case.rig.kind} in {case.rig.dimension}D, radiation {case.radiation_model}")
     width = max(len(name) for name, _ in rows)
     for name, value in rows:
         print(f"  {name:{width}}  {value}".rstrip())

@@ -12,7 +12,7 @@ _SECONDS_BETWEEN_LINES = 10.0
 def _world() -> Any:
     """None in a command that has not started MPI."""
     mpi = sys.modules.get("mpi4py.MPI")
-    return mpi.COMM_WORLD if mpi is not None and mpi.Is_initialized() else None
+    return mpi.COMM_WORLD if mpi and hasattr(mpi, "Is_initialized") and mpi.Is_initialized() else None
 
 
 def is_first_rank() -> bool:

@@ -43,7 +43,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             if words[:1] == [name]:
                 command = importlib.import_module(f"condrad.cli.{name}")
                 command.add_arguments(subparser)
-        arguments = parser.parse_args(words)
+        arguments, rest = parser.parse_known_args(words)
+        if rest and hasattr(arguments, "words") and not any(word.startswith("-") for word in rest):
+            arguments.words += rest  # An option stood between them.
+        elif rest:
+            parser.error(f"unrecognized arguments: {' '.join(rest)}")
         with warnings.catch_warnings():
             warnings.simplefilter("default", CondradWarning)
             warnings.showwarning = lambda message, *_, **__: warn(str(message))

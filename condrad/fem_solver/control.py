@@ -63,11 +63,16 @@ class Pace:
     restart: float = 0.0
 
 
+def _rung(factor: float) -> float:
+    """Steps change by a few set factors, so that round-off, and with it the number of ranks, seldom changes them."""
+    return max(rung for rung in (0.2, 0.35, 0.5, 0.7, 1.5, 2.0, 2.5, 4.0, 10.0) if rung <= max(factor, 0.2))
+
+
 class Adaptive:
     """Keeps each step's error under `tolerance` times the local rise, at orders 1 to 5.
 
     The step changes only by a large factor, since each change costs a factorisation. Before the first output after
-    a restart the tolerance is eased: energy is conserved regardless, and other errors decay by then.
+    a jump the tolerance is eased: energy is conserved regardless, and other errors decay by then.
     """
 
     def __init__(self, system: System, timetable: Timetable, outputs: Floats, tolerance: float, pace: Pace) -> None:
@@ -95,7 +100,8 @@ class Adaptive:
         steps = math.ceil((stop - now) / pace.step - 0.05)
         time = stop if steps <= 1 else now + ((stop - now) / steps if steps <= 4 else pace.step)
         self._step, self._now = time - now, now
-        eased = self._tolerance * max(1.0, self._first_look() / (time - pace.restart))
+        eases = pace.restart == 0 or pace.restart in self._timetable.jumps
+        eased = self._tolerance * max(1.0, eases * self._first_look() / (time - pace.restart))
         self._eased = min(eased, max(0.1, self._tolerance))
         return time, pace.order, 0.02 * self._eased * min(1.0, 3e-4 / self._tolerance)
 
@@ -118,11 +124,11 @@ class Adaptive:
         order = max(choices, key=lambda order: growth(order) * (1.1 if order == pace.order else 1.0))
         factor = growth(order)
         if not accepted:
-            pace.step, pace.order, pace.held = max(step * min(max(factor, 0.2), 0.7), min(shortest, step)), order, 0
+            pace.step, pace.order, pace.held = max(step * _rung(min(factor, 0.7)), min(shortest, step)), order, 0
         elif factor < 0.87 and step > 1.06 * shortest:
-            pace.step, pace.order, pace.held = max(step * max(factor, 0.5) * 0.9, shortest), order, 0
+            pace.step, pace.order, pace.held = max(step * 0.7, shortest), order, 0
         elif factor >= 1.5 and pace.held > (order > 2):
-            pace.step, pace.order, pace.held = step * min(factor, (10, 4, 2.5, 2, 2)[order - 1]), order, 0
+            pace.step, pace.order, pace.held = step * _rung(min(factor, (10, 4, 2.5, 2, 2)[order - 1])), order, 0
         elif order != pace.order and pace.held > pace.order:
             pace.order, pace.held = order, 0
         return accepted

@@ -124,7 +124,7 @@ class Integration:
         while march.time < timetable.duration:
             if len(march.schedule) >= self._settings.max_steps:
                 return f"it took the {self._settings.max_steps:,} steps that solver.max_steps allows"
-            past = march.past.newest(1) if march.time in timetable.jumps else march.past
+            past = march.past.newest(1) if march.time in timetable.restarts else march.past
             time, order, tolerance = control.propose(past)
             peaks = self._peaks()
             try:

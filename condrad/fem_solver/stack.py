@@ -3,13 +3,15 @@
 import importlib
 import importlib.util
 
+from condrad.environment import keeping_signal_handlers
 from condrad.errors import ComputationError
 
 try:
-    if importlib.util.find_spec("dolfinx_solver") is not None:
-        importlib.import_module("dolfinx_solver")  # The wheel must load its libraries first.
-    import dolfinx
-    from petsc4py import PETSc
+    with keeping_signal_handlers():
+        if importlib.util.find_spec("dolfinx_solver") is not None:
+            importlib.import_module("dolfinx_solver")  # The wheel must load its libraries first.
+        import dolfinx
+        from petsc4py import PETSc
 except ImportError as error:
     raise ComputationError(f"DOLFINx does not load: {error}. Run `condrad doctor`.") from None
 

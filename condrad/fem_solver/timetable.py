@@ -9,19 +9,27 @@ from condrad.cases.histories import History
 
 
 class Timetable:
-    """`jumps` are where a history jumps and the formula restarts. `stops` add its corners and the end."""
+    """The formula `restarts` where a history `jumps` or turns sharply. `stops` add lesser corners and the end."""
 
     def __init__(self, histories: Iterable[History], duration: float, accuracy: float) -> None:
         histories = list(histories)
         self.duration = duration
         self.jumps = {time for history in histories for time in history.jumps if 0 < time < duration}
+        sharp = {time for history in histories for time in _sharp_turns(history) if 0 < time < duration}
         corners = {time for history in histories for time in _corners(history, accuracy) if 0 < time < duration}
-        self.stops = sorted({0.0, duration} | self.jumps | corners)
+        self.restarts = self.jumps | sharp
+        self.stops = sorted({0.0, duration} | self.restarts | corners)
 
     def around(self, time: float) -> tuple[float, float]:
         """The last stop up to `time`, and the first one after it."""
         after = bisect_right(self.stops, time)
         return self.stops[after - 1], self.stops[after]
+
+
+def _sharp_turns(history: History) -> list[float]:
+    """The ends of each straight piece that spans a good part of the history's range."""
+    steep = np.flatnonzero(np.abs(np.diff(history.values)) > 0.2 * np.ptp(history.values))
+    return [history.times[end] for piece in steep for end in (piece, piece + 1)]
 
 
 def _corners(history: History, accuracy: float) -> list[float]:

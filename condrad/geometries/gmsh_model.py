@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from condrad.arrays import Floats, Integers
+from condrad.environment import keeping_signal_handlers
 from condrad.errors import ComputationError, CondradError
 from condrad.geometries.mesh import coordinate_element
 
@@ -29,7 +30,8 @@ def _started() -> Any:
         cure = f"On Debian or Ubuntu, run: sudo apt-get install {_LIBRARIES}"
         raise ComputationError(f"Gmsh does not load: {error}. {cure}") from None
     if not gmsh.isInitialized():
-        gmsh.initialize([], readConfigFiles=False, interruptible=False)
+        with keeping_signal_handlers():
+            gmsh.initialize([], readConfigFiles=False, interruptible=False)
         atexit.register(lambda: gmsh.isInitialized() and gmsh.finalize())
     return gmsh
 

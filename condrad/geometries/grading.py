@@ -10,7 +10,7 @@ from condrad.cases.schema import KeyedError
 
 type Size = Callable[[float], float]
 
-MOST_CELLS_IN_LINE = 100_000
+MOST_CELLS_IN_LINE = 10_000
 
 
 @dataclass(frozen=True)

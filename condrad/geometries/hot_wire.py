@@ -46,7 +46,8 @@ class _Plan:
         self._rig, self._resolution, self._isotropic = rig, resolution, isotropic
         self._wall = rig.wall_distance or math.inf
         # Without isotropy the isotherms are ellipses, which rings follow less well.
-        self._sectors = resolution.sectors * (1 if isotropic else 2)
+        farthest = max(sensor.distance for sensor in rig.sensors.values())
+        self._sectors = resolution.sectors_reaching("sample", farthest) * (1 if isotropic else 2)
         radius = rig.wire.radius
         self._from_wire: list[Size] = [
             resolution.near(radius, radius),

@@ -32,6 +32,10 @@ def _rounded(length: float) -> float:
     return 2 ** (math.floor(2 * math.log2(length)) / 2) if 0 < length < math.inf else length
 
 
+def _tail_depth(distance: float, diffusion_length: float) -> float:
+    return min(distance / (2 * diffusion_length), _DEEPEST_TAIL)
+
+
 @dataclass(frozen=True)
 class Lengths:
     """Of one material: how far heat diffuses by the first output that matters and by the end; the thickness of the
@@ -53,8 +57,8 @@ class Resolution:
         self.degree = element_degree(case)
         self.order = min(max(self.degree, 2), 3 if case.rig.dimension == 3 else 4)
         self._target = case.solver.target
-        self.fineness = 5 * self._target ** (1 / (self.degree + 1)) / case.solver.refinement
-        self.growth = 0.65 * self.fineness
+        self.fineness = min(5 * self._target ** (1 / (self.degree + 1)), 0.95) / case.solver.refinement
+        self.growth = 0.62 * self.fineness
         self.sectors = max(2, math.ceil(math.pi / 2 / (0.6 * self.fineness)))
         self._problem = problem
         imposed = problem.imposed_temperatures
@@ -127,9 +131,13 @@ class Resolution:
         late = self.lengths(region).late
         # A short pulse is at its peak when it has spread half the way to the sensor.
         late = min(late, max(late * self._pulse, _rounded(abs(sensor - face) / 3.2), self.lengths(region).early))
-        depth = min(abs(sensor - face) / (2 * late), _DEEPEST_TAIL)
+        depth = _tail_depth(abs(sensor - face), late)
         size = self.fineness * late * 0.8 / max(1.0, 1.6 * depth)
         return growing(face, size, self.growth, face + math.copysign(2 * late * (depth + 0.25), sensor - face))
+
+    def sectors_reaching(self, region: str, distance: float) -> int:
+        """Cells to a quarter turn. In a steep tail, a ring that is slightly out of round shows."""
+        return math.ceil(self.sectors * max(1.0, _tail_depth(distance, self.lengths(region).late) / 1.2) ** 0.7)
 
     def shines_through(self, region: str, distance: float) -> bool:
         """Whether radiation carries a share of the heat that matters straight to a face at this distance."""

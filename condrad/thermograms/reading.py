@@ -4,6 +4,7 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -168,13 +169,13 @@ def _in_order(
     return rows, times[rows], notes
 
 
-def read_columns(path: str | os.PathLike[str], wanted: Sequence[tuple[str | int, str]]) -> list[Floats]:
+def read_columns(path: str | os.PathLike[str], wanted: Sequence[tuple[str | int, str]], **options: Any) -> list[Floats]:
     """For each (column, SI unit), that column converted from the unit in its heading; no unit there means SI.
 
     "K" asks for an absolute temperature, which needs its unit, and "1" for a pure number, which may be in %.
-    Rows that lack one of the values are dropped with a CondradWarning.
+    Rows that lack one of the values are dropped with a CondradWarning. The `options` are those of `read_table`.
     """
-    table = read_table(path)
+    table = read_table(path, **options)
     with naming(table.path):
         columns = [
             times_in(table, table.index(column)).seconds

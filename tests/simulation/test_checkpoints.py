@@ -22,14 +22,14 @@ def stopped(directory, steps=60, case=CASE, **options):
     return caught.value.result
 
 
-def test_a_restart_continues_the_very_same_run(tmp_path):
+def test_a_restart_goes_on_where_the_run_stopped(tmp_path):
     assert stopped(tmp_path).thermogram.partial
     with pytest.raises(InputError, match="--restart"):
         simulate(CASE, directory=tmp_path)
     seen = []
     resumed = simulate(CASE, directory=tmp_path, restart=True, progress=lambda *_: seen.append(1))
     assert len(seen) == resumed.steps - 60
-    assert worst_error(resumed.thermogram, simulate(CASE).thermogram.temperatures) < 1e-5
+    assert worst_error(resumed.thermogram, simulate(CASE).thermogram.temperatures) < CASE.solver.target
     assert resumed.energy_balance_error < 1e-4
     assert sorted(path.name for path in tmp_path.iterdir()) == ["summary.json", "thermogram.csv"]
     with pytest.raises(InputError, match="--overwrite"):
@@ -40,7 +40,7 @@ def test_a_restart_continues_the_very_same_run(tmp_path):
 def test_a_damaged_checkpoint_is_refused_by_name(tmp_path, pattern):
     stopped(tmp_path)
     (path,) = (tmp_path / "checkpoint").glob(pattern)
-    path.write_bytes(path.read_bytes().replace(b"0", b"1"[: path.suffix == ".json"]))
+    path.write_bytes(path.read_bytes().replace(b"1", b"2")[: None if path.suffix == ".json" else -8])
     with pytest.raises(InputError, match=f"damaged.*{path.name}|{path.name} is damaged"):
         simulate(CASE, directory=tmp_path, restart=True)
 
@@ -93,4 +93,4 @@ def test_a_killed_run_restarts_on_another_number_of_ranks(tmp_path, kill, before
     assert run.returncode == 0, run.stderr
     record = read_thermogram(tmp_path / "thermogram.csv")
     assert np.array_equal(record.times, reference_thermogram("wire_pulse")[0])
-    assert worst_error(record, simulate(reference_case("wire_pulse")).thermogram.temperatures) < 1e-4
+    assert worst_error(record, simulate(reference_case("wire_pulse")).thermogram.temperatures) < CASE.solver.target
