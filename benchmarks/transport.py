@@ -44,9 +44,9 @@ SLABS = {
     "scattering": (0.05, 0.9, 0, STEADY, {0.1: 0.918027, 0.3: 0.753557, 0.5: 0.571475, 0.7: 0.362437, 0.9: 0.126449}),
     "transient": (0.1, 0.5, 0, 0.05, {0.25: 0.48939, 0.5: 0.17733, 0.75: 0.05868}),
 }
-SLAB_GEOMETRY = """Point(1) = {0, 0, 0}; Point(2) = {20, 0, 0}; Line(1) = {1, 2};
-Transfinite Curve{1} = 25 Using Bump 0.1;
-Physical Curve("sample") = {1}; Physical Point("hot") = {1}; Physical Point("cold") = {2};
+SLAB_GEOMETRY = """Point(1) = {0, 0, 0, 0.2}; Point(2) = {10, 0, 0, 2.2}; Point(3) = {20, 0, 0, 0.2};
+Line(1) = {1, 2}; Line(2) = {2, 3};
+Physical Curve("sample") = {1, 2}; Physical Point("hot") = {1}; Physical Point("cold") = {3};
 """
 
 
