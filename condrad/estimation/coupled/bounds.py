@@ -73,7 +73,7 @@ class Region:
                 ends[key] = self._pull(*key, ends[key])
             surprise = 0.0
             for end in sorted(ends.values(), key=surrogate.distance, reverse=True):
-                if surrogate.distance(end) * surrogate.strangeness > 0.002:
+                if surrogate.distance(end) * surrogate.best.strangeness > 0.002:
                     expected = self._excess(end)
                     with suppress(CondradError):
                         surrogate.run(end)
@@ -124,13 +124,18 @@ class Region:
         return inner
 
     def _runs_away(self, point: Floats, index: int, side: int) -> bool:
-        """Whether only the end of the search's range keeps a parameter from going further."""
-        lower, upper = self._surrogate.parameters.limits
+        """Whether only the end of the search's range keeps a parameter from going further along its valley."""
+        parameters = self._surrogate.parameters
+        lower, upper = parameters.limits
         logarithms = self._logarithms(np.vstack([point, point - 1e-4 * np.eye(point.size)]))[:, index]
-        slopes = side * (logarithms[0] - logarithms[1:]) / 1e-4
-        physical = self._surrogate.parameters.physical_limits
-        vanishes = logarithms[0] - self._centre[index] < -_VANISHED and side < 0
-        return bool(
-            vanishes
-            or np.any(((slopes < -0.3) & (point < lower + 1)) | ((slopes > 0.3) & (point > upper - 1) & ~physical))
-        )
+        if side < 0 and logarithms[0] < self._centre[index] - _VANISHED:
+            return True
+        outwards = 1.0 * ((point > upper - 1) & ~parameters.physical_limits) - (point < lower + 1)
+        for blocked in np.flatnonzero(outwards):
+            slopes, valley = self._surrogate.place(point).slopes, outwards * (np.arange(point.size) == blocked)
+            free = slopes[:, outwards == 0]
+            stiffness = free.T @ free + self.variance * np.eye(free.shape[1])
+            valley[outwards == 0] = -np.linalg.solve(stiffness, free.T @ slopes @ valley)
+            if side * (logarithms[0] - logarithms[1:]) / 1e-4 @ valley > 0.3:
+                return True
+        return False

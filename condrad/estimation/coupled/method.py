@@ -76,11 +76,13 @@ def _best_region(surrogate: Surrogate) -> tuple[Region, Floats]:
     """The best fit with all that fits as well, and what the last change of mesh did to the rises."""
     point, rivals = search(surrogate)
     _require_resemblance(surrogate, point)
-    checked, unsettled = None, np.zeros(0)
+    unsettled = np.zeros(0)
     for _ in range(_MOST_ROUNDS):
-        if checked is None or not surrogate.polish.any() or surrogate.distance(point, checked) > 0.5:
-            checked, unsettled = point, surrogate.check(point)
+        if surrogate.checked is None or surrogate.distance(point, surrogate.checked) > 0.5:
+            unsettled = surrogate.check(point)
         point = refine(surrogate, point)
+        if surrogate.checked is None:  # It went so far that it took a new mesh.
+            continue
         region = Region(surrogate, point, residual_variance(surrogate, point))
         region.explore(rivals)
         squares = np.sum(surrogate.residuals(np.array(region.points)) ** 2, axis=1)
@@ -99,9 +101,10 @@ def _require_resemblance(surrogate: Surrogate, point: Floats) -> None:
 
 def _assumptions(parameters: Parameters) -> Iterator[str]:
     sample, freedom = parameters.case.sample, parameters.freedom
-    if held := parameters.held_optics:
-        if parameters.case.radiation_model != "rosseland":
-            yield f"The sample's {held} is held as the case gives it."
+    if parameters.held_optics and parameters.case.radiation_model != "rosseland":
+        yield f"The sample's {parameters.held_optics} is held as the case gives it."
+    if sample and freedom.optics and sample.refractive_index == 1:
+        yield "The sample's refractive index is 1. The optics found depend on it; set sample.refractive_index."
     laws = {name: getattr(sample, name) for name in freedom.properties}
     if sample and sample.bands and freedom.optics:
         yield "One factor scales the optics of all bands; extinction is their Rosseland mean."
@@ -116,3 +119,5 @@ def _assumptions(parameters: Parameters) -> Iterator[str]:
             f"The case's {' and '.join(varying)} vary with temperature. The fit keeps each shape and frees its scale; "
             "the results are at the initial temperature."
         )
+    elif laws and parameters.spans_widely:
+        yield "The record spans a wide range of temperature, over which the sample's properties are taken as constant."

@@ -53,6 +53,11 @@ class Parameters:
         self.physical_limits = np.array([name.endswith(_SHARES) for name in (*self._own, *self._constants)])
 
     @property
+    def spans_widely(self) -> bool:
+        """Whether the record's range of temperature is too wide for a linearised model to tell regimes apart."""
+        return self.temperature > 1.1 * self.case.initial_temperature
+
+    @property
     def held_optics(self) -> str | None:
         """What stays as it is while one coefficient is free: the other of the pair that the case states."""
         if len(self.freedom.optics) != 1:
@@ -152,7 +157,7 @@ class Parameters:
             carried = self.sample.emission / (3 * extinction if local else resistance)
         whole = conductivity + carried
         shares = np.log(whole / whole[:, :1])[:, 1:] / 2, carried / whole
-        return np.hstack([np.log(whole[:, :1]), np.log(capacity), *shares, points[:, len(self._own) :]])
+        return np.hstack([np.log(whole[:, :1]), np.log(whole[:, :1] / capacity), *shares, points[:, len(self._own) :]])
 
 
 def _range(key: str, value: float) -> tuple[float, float]:

@@ -28,38 +28,66 @@ def not_converged(reason: str) -> ComputationError:
 def search(surrogate: Surrogate) -> tuple[Floats, list[Floats]]:
     """The best point, and the other minima that were met."""
     first = _first_guess(surrogate)
-    if surrogate.guided:
-        first = surrogate.descend(first, 3.0, most_steps=5).point
-    starts = _regimes(surrogate, first, _REGIMES)
-    if surrogate.guided:
-        places = _minima(surrogate, [first, *starts[-2:]])
-        _begin(surrogate, places[0].point)
-        # Only the model knows that kr grows with temperature, which is most of what tells it from kc when opaque.
-        for point in _regimes(surrogate, places[0].point, _OPAQUE):
-            with suppress(ComputationError):
-                surrogate.run(point)
-        rivals = [place.point for place in _minima(surrogate, [*(place.point for place in places), *starts[:-2]])]
-        point = refine(surrogate, rivals[0])
-        rivals = [place.point for place in _minima(surrogate, [*rivals[1:], *_regimes(surrogate, point, _OPAQUE)])]
+    if surrogate.guided and not surrogate.parameters.spans_widely:
+        point, rivals = _guided_search(surrogate, first)
     else:
-        _begin(surrogate, first)
-        point, rivals = refine(surrogate, first), []
-    return _restarted(surrogate, point, rivals, starts), rivals
+        point, rivals = _plain_search(surrogate, first), []
+    return _restarted(surrogate, point, rivals), rivals
+
+
+def _guided_search(surrogate: Surrogate, first: Floats) -> tuple[Floats, list[Floats]]:
+    first = surrogate.descend(first, 3.0, most_steps=5).point
+    starts = _regimes(surrogate, first, _REGIMES)
+    minima = _minima(surrogate, [first, *starts[-2:]])
+    _begin(surrogate, minima[0])
+    # Only the model knows that kr grows with temperature, which is most of what tells it from kc when opaque.
+    _survey(surrogate, _regimes(surrogate, minima[0], _OPAQUE))
+    best, *rivals = _minima(surrogate, [*minima, *starts[:-2]])
+    point = refine(surrogate, best)
+    return point, _minima(surrogate, [*rivals, *_regimes(surrogate, point, _OPAQUE)])
+
+
+def _plain_search(surrogate: Surrogate, first: Floats) -> Floats:
+    """From the best of a few runs. A guide, if there is one, is trusted for the diffusivity alone."""
+    own = surrogate.parameters.point()
+    if surrogate.guided and surrogate.parameters.freedom.properties:
+        effective, capacity = _apparent(surrogate, surrogate.descend(first, 3.0, most_steps=5).point)
+        stated = _apparent(surrogate, own)[1]
+        starts = [_start(surrogate, effective * stated / capacity, stated, *regime) for regime in _OPAQUE]
+        _begin(surrogate, starts[0])
+        _survey(surrogate, [*starts, own])
+    else:
+        _begin(surrogate, own)
+        pairs = product((0.05, 0.5, 5.0), (1e5, 1.5e6)) if surrogate.parameters.freedom.properties else ()
+        _survey(surrogate, [_start(surrogate, *pair, *_REGIMES[0]) for pair in pairs])
+    return refine(surrogate, surrogate.best.point)
+
+
+def _survey(surrogate: Surrogate, points: list[Floats]) -> None:
+    for point in points:
+        with suppress(ComputationError):
+            surrogate.run_at(point)
+
+
+def _apparent(surrogate: Surrogate, point: Floats) -> tuple[float, float]:
+    """The conductivity over long distances, and the heat capacity."""
+    conductivity, diffusivity = np.exp(surrogate.parameters.features(point[None])[0, :2])
+    return conductivity, conductivity / diffusivity
 
 
 def guided_guess(surrogate: Surrogate) -> Floats:
     """A rough fit of the guide alone."""
-    return _minima(surrogate, [_first_guess(surrogate)])[0].point
+    return _minima(surrogate, [_first_guess(surrogate)])[0]
 
 
-def _restarted(surrogate: Surrogate, point: Floats, rivals: list[Floats], starts: list[Floats]) -> Floats:
+def _restarted(surrogate: Surrogate, point: Floats, rivals: list[Floats]) -> Floats:
     """Refine a rival that promises more; and each regime in turn while the residuals are more than noise."""
     blocks, squares = surrogate.blocks, surrogate.squares(surrogate.best)
     chance = blocks.noise**2 * (blocks.size + 4 * (2 * blocks.size) ** 0.5)
     explained = chance + (0.3 * surrogate.parameters.case.solver.target * blocks.signal) ** 2
     promising = [rival for rival in rivals[:1] if surrogate.place(rival).squares < squares]
-    trusted = surrogate.guided and surrogate.strangeness < 0.05
-    for start in [*promising, *(() if trusted else starts)]:
+    trusted = surrogate.guided and not surrogate.parameters.spans_widely
+    for start in [*promising, *(() if trusted else _regimes(surrogate, point, _REGIMES))]:
         if surrogate.count > MOST_RUNS / 2 or (squares < explained and not any(start is one for one in promising)):
             break
         with suppress(ComputationError):
@@ -79,22 +107,13 @@ def _begin(surrogate: Surrogate, point: Floats) -> None:
 
 
 def _first_guess(surrogate: Surrogate) -> Floats:
-    """The best fit of an opaque sample, from the case's values or from the best of a coarse grid."""
-    parameters = surrogate.parameters
-    own = parameters.point()
-    if not parameters.freedom.properties:
+    """The case's values, or the point of a coarse grid of opaque samples that the guide likes better."""
+    own = surrogate.parameters.point()
+    if not surrogate.parameters.freedom.properties or not surrogate.guided:
         return own
-    if surrogate.guided:
-        pairs = product(np.geomspace(0.01, 100, 5), np.geomspace(1e4, 1e7, 4))
-        points = np.array([own, *(_start(surrogate, *pair, *_REGIMES[0]) for pair in pairs)])
-        squares = np.nan_to_num(np.sum(surrogate.residuals(points) ** 2, axis=1), nan=np.inf)
-        return points[np.argmin(squares)]
-    points = [own, *(_start(surrogate, *pair, *_REGIMES[0]) for pair in product((0.05, 0.5, 5.0), (1e5, 1.5e6)))]
-    _begin(surrogate, own)
-    for point in np.unique(points[1:], axis=0):
-        with suppress(ComputationError):
-            surrogate.run(point)
-    return surrogate.best.point
+    pairs = product(np.geomspace(0.01, 100, 5), np.geomspace(1e4, 1e7, 4))
+    points = np.array([own, *(_start(surrogate, *pair, *_REGIMES[0]) for pair in pairs)])
+    return points[np.argmin(np.nan_to_num(np.sum(surrogate.residuals(points) ** 2, axis=1), nan=np.inf))]
 
 
 def _start(surrogate: Surrogate, effective: float, capacity: float, ratio: float, layer: float) -> Floats:
@@ -110,12 +129,12 @@ def _regimes(surrogate: Surrogate, near: Floats, regimes: Sequence[tuple[float, 
     parameters = surrogate.parameters
     if not parameters.freedom.optics:
         return []
-    effective, capacity = np.exp(parameters.features(near[None])[0, :2])
+    effective, capacity = _apparent(surrogate, near)
     points = {(point := _start(surrogate, effective, capacity, *regime)).tobytes(): point for regime in regimes}
     return list(points.values())
 
 
-def _minima(surrogate: Surrogate, starts: list[Floats]) -> list[Place]:
+def _minima(surrogate: Surrogate, starts: list[Floats]) -> list[Floats]:
     """The distinct ones, best first."""
     distinct: list[Place] = []
     for place in sorted((surrogate.descend(start, _ROUGH) for start in starts), key=lambda place: place.squares):
@@ -123,7 +142,7 @@ def _minima(surrogate: Surrogate, starts: list[Floats]) -> list[Place]:
             distinct.append(place)
     if starts and not distinct:
         raise not_converged("the model broke down at every start")
-    return distinct
+    return [place.point for place in distinct]
 
 
 def refine(surrogate: Surrogate, point: Floats) -> Floats:
@@ -131,7 +150,7 @@ def refine(surrogate: Surrogate, point: Floats) -> Floats:
 
     Agreement counts only near a point around which the model has been probed in every direction.
     """
-    reach, failures = 20.0 if surrogate.guided else 1.0, 0
+    reach, failures = 20.0 if surrogate.guided and not surrogate.parameters.spans_widely else 1.0, 0
     here = surrogate.run_at(point)
     while surrogate.count < MOST_RUNS:
         if not surrogate.probed or (failures > 1 and surrogate.distance(here.point, surrogate.probed[-1]) > 0):
@@ -142,7 +161,7 @@ def refine(surrogate: Surrogate, point: Floats) -> Floats:
         promise = squares - there.squares
         if promise < _SETTLED * surrogate.variance(squares) or reach < 1e-6:
             gap = min(surrogate.distance(here.point, centre) for centre in surrogate.probed)
-            if gap <= min(0.004 / surrogate.strangeness, 0.4):
+            if gap <= min(0.004 / surrogate.best.strangeness, 0.4):
                 return here.point
             _probe(surrogate, here.point)
             here, reach = surrogate.run_at(here.point), max(reach, 0.1)
@@ -164,7 +183,7 @@ def _probe(surrogate: Surrogate, point: Floats) -> None:
     place, (lower, upper) = surrogate.place(point), surrogate.parameters.limits
     if surrogate.guided or surrogate.probed:
         _, sizes, directions = np.linalg.svd(place.slopes, full_matrices=False)
-        longest = max(_LONGEST_PROBE * min(0.05 / surrogate.strangeness, 1.0), _SHORTEST_PROBE)
+        longest = max(_LONGEST_PROBE * min(0.05 / surrogate.best.strangeness, 1.0), _SHORTEST_PROBE)
         lengths = np.clip(3 * surrogate.variance(place.squares) ** 0.5 / (sizes + 1e-100), _SHORTEST_PROBE, longest)
         steps = lengths[:, None] * directions
     else:

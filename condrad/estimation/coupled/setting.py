@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.interpolate import splrep
 
 from condrad.arrays import Floats
 from condrad.cases.case import Case
@@ -15,6 +16,7 @@ from condrad.cases.settings import Output, Radiation
 from condrad.errors import InputError, suggest
 from condrad.estimation import fixed
 from condrad.estimation.coupled.freedom import CONTACT, Freedom
+from condrad.estimation.noise import scatter
 from condrad.estimation.record import Record
 from condrad.estimation.sensors import case_sensors
 from condrad.units import Kelvin
@@ -23,6 +25,7 @@ from condrad.units import Kelvin
 _THERMAL = {"conductivity": 0.3, "volumetric_heat_capacity": 5e5}
 _OPTICAL = {"absorption": 500.0, "scattering": 500.0}
 _CONTACT_RESISTANCE = 0.1
+_FEWEST_TO_SMOOTH = 60
 _SAME_TEMPERATURE, _FAR_TEMPERATURE = 1.0, 0.02  # In K, and as a share.
 
 
@@ -111,3 +114,15 @@ def _front(record: Record, initial: float) -> History:
     rise = record.rises[record.sensors.index("front")]
     known = np.isfinite(rise) & (record.times > 0)
     return History((0.0, *record.times[known].tolist()), tuple(map(Kelvin, initial + np.append(0.0, rise[known]))))
+
+
+def smoothed_front(case: Case) -> dict[str, History]:
+    """A hot plane's recorded front as few straight lines as its noise allows, since each corner costs a step."""
+    front = fixed.stated(case, "rig.front_temperature")
+    if front is None or len(front.times) < _FEWEST_TO_SMOOTH or front.jumps:
+        return {}
+    times, values = np.array(front.times), np.array(front.values)
+    allowed = max(1.2 * scatter(values), 3e-4 * np.ptp(values))
+    (knots, heights, _), *_ = splrep(times, values, k=1, s=times.size * allowed**2, full_output=True)
+    heights = np.append(values[0], heights[1 : knots.size - 2])
+    return {"front_temperature": History(tuple(knots[1:-1].tolist()), tuple(map(Kelvin, heights)))}

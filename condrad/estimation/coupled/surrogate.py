@@ -19,6 +19,7 @@ from condrad.estimation.coupled.blocks import Blocks
 from condrad.estimation.coupled.descent import Place, descend
 from condrad.estimation.coupled.guide import Guide
 from condrad.estimation.coupled.parameters import Parameters
+from condrad.estimation.coupled.setting import smoothed_front
 from condrad.thermograms.thermogram import Thermogram
 
 type Factory = Callable[[Case, Floats], Callable[[Case], Thermogram]]
@@ -30,12 +31,16 @@ _FINER = {"draft": "normal", "normal": "fine"}
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The block means of the finite-element model at a point, and their excess over the guide."""
+    """The block means of the finite-element model at a point, and their excess over the guide.
+
+    `strangeness` is the size of that `defect`, over what a change of the best-seen coordinate by one does.
+    """
 
     point: Floats
     features: Floats
     means: Floats
     defect: Floats
+    strangeness: float
 
 
 class Surrogate:
@@ -49,10 +54,12 @@ class Surrogate:
         self.guided = not isinstance(parameters.case.rig, OwnGeometry)
         self.runs: list[Run] = []
         self.probed: list[Floats] = []
+        self.checked: Floats | None = None
         self.count = 0
         self.reservations: tuple[str, ...] = ()
         self.polish, self._polish = np.zeros(blocks.readings.shape), np.zeros(blocks.size)
         self.floor = (1e-5 * blocks.signal) ** 2
+        self._stand_ins = smoothed_front(parameters.case)
         self._times = np.append(0.0, blocks.clock)
         self._guide = lru_cache(maxsize=32)(self._make_guide)
         self._latest: tuple[Floats, Floats] | None = None
@@ -74,16 +81,27 @@ class Surrogate:
 
     def mesh_for(self, point: Floats) -> None:
         """Start afresh, on the mesh and the steps that suit a point."""
-        self._model = self._factory(self.parameters.variant(point), self._times)
-        self.runs, self.probed, self.meshed, self._latest = [], [], point, None
-        self.add_polish(-self.polish)
+        self._model = self._factory(self._solvable(self.parameters.variant(point)), self._times)
+        self.runs, self.probed, self.meshed, self.checked, self._latest = [], [], point, None, None
+        self._add_polish(-self.polish)
         self.run(point)
 
-    def simulated(self, case: Case, model: Callable[[Case], Thermogram] | None = None) -> Floats:
+    def _solvable(self, case: Case, accuracy: str | None = None) -> Case:
+        """With steps that are short enough for this record: its noise may be a tiny share of its rise."""
+        solver = replace(case.solver, accuracy=accuracy or case.solver.accuracy)
+        needed = max(0.3 * self.blocks.noise / self.blocks.peak, 1e-5) * (0.1 if accuracy else 1.0)
+        if needed < 0.05 * solver.target and solver.time_tolerance is None and case.rig.dimension < 3:
+            solver = replace(solver, time_tolerance=needed)
+        return replace(case, solver=solver, rig=replace(case.rig, **({} if accuracy else self._stand_ins)))
+
+    def _simulated(self, model: Callable[[Case], Thermogram], case: Case) -> tuple[Floats, tuple[str, ...]]:
         self.count += 1
-        thermogram = (model or self._model)(case)
-        self.reservations = thermogram.notes if model else self.reservations
-        return np.array([thermogram[name][1:] for name in self.sensors]) - case.initial_temperature
+        thermogram = model(case)
+        return np.array([thermogram[name][1:] for name in self.sensors]) - case.initial_temperature, thermogram.notes
+
+    def simulated(self, case: Case) -> Floats:
+        """The rises of a variant on the present mesh, at every reading."""
+        return self._simulated(self._model, self._solvable(case))[0]
 
     def rises(self, point: Floats) -> Floats:
         """Of the finite-element model on the present mesh, at every reading."""
@@ -94,19 +112,16 @@ class Surrogate:
     def run(self, point: Floats) -> Run:
         """Run the finite-element model, and learn from it."""
         means = self.blocks.means(self.rises(point))
-        run = Run(point, self.parameters.features(point[None])[0], means, means - self._guided(point[None])[0])
+        guided = self._guided(np.vstack([point, point - 1e-4 * np.eye(point.size)]))
+        defect, response = means - guided[0], 1e4 * np.linalg.norm(guided[1:] - guided[0], axis=1).max()
+        strangeness = float(np.clip(np.linalg.norm(defect) / (response + 1e-100), 1e-6, 1.0))
+        run = Run(point, self.parameters.features(point[None])[0], means, defect, strangeness)
         self.runs.append(run)
         self._learn()
         return run
 
     def run_at(self, point: Floats) -> Run:
         return next((run for run in self.runs if np.array_equal(run.point, point)), None) or self.run(point)
-
-    @property
-    def strangeness(self) -> float:
-        """The share of the signal that the guide misses at the best run."""
-        best = self.best
-        return float(np.linalg.norm(best.defect) / (np.linalg.norm(best.means) + 1e-100)) + 1e-6
 
     def _learn(self) -> None:
         """A Gaussian process with Matern's kernel, about the best run."""
@@ -118,19 +133,20 @@ class Surrogate:
 
     def check(self, point: Floats) -> Floats:
         """Solve at a point on a mesh of its own, finer where that is affordable. Returns the change in `polish`."""
-        case = self.parameters.variant(point)
-        finer = _FINER.get(case.solver.accuracy) if case.rig.dimension < 3 else None
+        variant = self.parameters.variant(point)
+        own = variant.solver.accuracy
         try:
-            case = replace(case, solver=replace(case.solver, accuracy=finer or case.solver.accuracy))
+            case = self._solvable(variant, _FINER.get(own, own) if variant.rig.dimension < 3 else own)
             model = self._factory(case, self._times)
         except InputError:  # The finer mesh is past solver.max_unknowns.
-            model = self._factory(case := self.parameters.variant(point), self._times)
-        change = self.simulated(case, model) - self.rises(point) - self.polish
+            model = self._factory(case := self._solvable(variant, own), self._times)
+        rises, self.reservations = self._simulated(model, case)
         self.floor = (0.1 * case.solver.target * self.blocks.signal) ** 2
-        self.add_polish(change)
+        self._add_polish(change := rises - self.rises(point) - self.polish)
+        self.checked = point
         return change
 
-    def add_polish(self, change: Floats) -> None:
+    def _add_polish(self, change: Floats) -> None:
         self.polish = self.polish + change
         self._polish = self.blocks.means(self.polish)
 
