@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import basix
 import numpy as np
@@ -63,7 +63,11 @@ def as_cells(points: Floats, blocks: Sequence[Elements]) -> tuple[Floats, str, i
     """Points, shape, order, and the cells of each block in the node order of Basix.
 
     Quadrilaterals or hexahedra alone stay as they are. Any other mixture is cut into triangles or tetrahedra.
+    If no element is curved, the order is 1.
     """
+    linear = [replace(block, order=1, reference=corners(block.shape), nodes=block.vertices) for block in blocks]
+    if all(_coincide(points, *pair) for pair in zip(blocks, linear, strict=True)):
+        blocks = linear
     shapes, order = {block.shape for block in blocks}, max(block.order for block in blocks)
     whole = shapes in ({"quadrilateral"}, {"hexahedron"})
     shape = shapes.pop() if whole else SIMPLICES[blocks[0].dimension - 1]
@@ -81,6 +85,12 @@ def as_cells(points: Floats, blocks: Sequence[Elements]) -> tuple[Floats, str, i
             own.append(piece)
         cells.append(np.concatenate(own))
     return np.concatenate(parts), shape, order, cells
+
+
+def _coincide(points: Floats, block: Elements, linear: Elements) -> bool:
+    nodes = points[block.nodes]
+    bulges = np.abs(_weights(linear, block.reference) @ points[linear.nodes] - nodes).max(axis=(1, 2))
+    return bool((bulges <= 1e-9 * np.ptp(nodes, axis=1).max(axis=1)).all())
 
 
 def _weights(block: Elements, targets: Floats) -> Floats:

@@ -57,7 +57,7 @@ def read_msh(request: Request) -> Drawing:
 def mesh_geo(request: Request) -> Drawing:
     options = {
         "Mesh.MeshSizeFromCurvature": _CELLS_IN_A_CIRCLE,
-        "Mesh.FlexibleTransfinite": 1,
+        "Mesh.FlexibleTransfinite": 0,
         "Mesh.MeshSizeFactor": 1,
     }
     options |= {"Mesh.MeshSizeMax": 1e22, "Mesh.ElementOrder": 1, "Mesh.SecondOrderIncomplete": 0}
@@ -103,7 +103,16 @@ def _generate(gmsh: Any, request: Request) -> None:
             option.setNumber("Mesh.MeshSizeMax", request.element_size / request.metres)
         option.setNumber("Mesh.ElementOrder", 1)
         factor = option.getNumber("Mesh.MeshSizeFactor") / request.refinement
+        flexible = option.getNumber("Mesh.FlexibleTransfinite") or (request.refinement > 1 > factor)
+        option.setNumber("Mesh.FlexibleTransfinite", 0)  # Gmsh hangs on a graded curve that is left no cells.
         _refuse_a_huge_mesh(gmsh, request, factor)
+        if request.refinement > 4:  # Those trials saw nothing of what refinement does to structured parts.
+            expected = (
+                _vertices(gmsh, request.dimension, factor * request.refinement) * request.refinement**request.dimension
+            )
+            if expected > 8 * request.most_vertices:
+                raise TooLargeError(expected)
+        option.setNumber("Mesh.FlexibleTransfinite", flexible)
         _vertices(gmsh, request.dimension, factor)
     if all(mesh.getElementProperties(kind)[2] == 1 for kind in mesh.getElementTypes(request.dimension)):
         if (vertices := len(mesh.getNodes()[0])) > request.most_vertices:

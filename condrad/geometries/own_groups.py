@@ -9,8 +9,8 @@ import numpy as np
 from condrad.arrays import Floats, Integers
 from condrad.cases.schema import KeyedError
 from condrad.errors import suggest
-from condrad.geometries.cell_maps import corners, face_vertices, row_numbers
-from condrad.geometries.mesh import Mesh, coordinate_element
+from condrad.geometries.cell_maps import face_vertices, row_numbers
+from condrad.geometries.mesh import Mesh
 from condrad.geometries.own_cells import Drawing, Elements, as_cells, grouped
 from condrad.geometries.own_request import KINDS, Request, TooLargeError
 from condrad.geometries.own_soundness import check_cells, check_joined, place
@@ -29,8 +29,6 @@ def tagged_mesh(drawing: Drawing, request: Request) -> Mesh:
     points = _coordinates(drawing.points, np.concatenate([block.nodes for block in blocks], axis=None), request)
     regions = _regions(drawing, blocks, points, request)
     points, shape, order, cells = as_cells(points, blocks)
-    if order > 1 and all(_is_straight(points[part], shape, order) for part in cells):
-        order, cells = 1, [part[:, : len(corners(shape))] for part in cells]
     named = [
         (name, part) for name, _ in request.regions for own, part in zip(regions, cells, strict=True) if own == name
     ]
@@ -91,12 +89,6 @@ def _coordinates(points: Floats, used: Integers, request: Request) -> Floats:
             )
         scaled[:, 0] = np.maximum(scaled[:, 0], 0.0)
     return scaled
-
-
-def _is_straight(nodes: Floats, shape: str, order: int) -> bool:
-    linear = coordinate_element(shape, 1).tabulate(0, coordinate_element(shape, order).points)[0, :, :, 0]
-    bulges = np.abs(linear @ nodes[:, : linear.shape[1]] - nodes).max(axis=(1, 2))
-    return bool((bulges <= 1e-9 * np.ptp(nodes, axis=1).max(axis=1)).all())
 
 
 def _missing(key: str, name: str, dimension: int, drawing: Drawing, request: Request) -> KeyedError:

@@ -48,8 +48,9 @@ def _maps(grid: Any, detail: Detail, dimension: int, whole: bool) -> bytes:
                 seen = close if close.any() else seen
             limits = (values[seen].min(), values[seen].max()) if seen.any() else (0.0, 1.0)
             digits = int(np.clip(np.log10(max(map(abs, limits)) / (limits[1] - limits[0] + 1e-300) + 1) + 3, 3, 9))
-            bar = {"title": " " * (1 + 2 * row + column), "vertical": True, "position_x": 0.84, "position_y": 0.08}
-            bar |= {"height": 0.8, "width": 0.1, "color": "black", "label_font_size": 12}
+            bar = {"title": " " * (1 + 2 * row + column), "vertical": True, "position_x": 0.81, "position_y": 0.08}
+            bar |= {"height": 0.8, "width": 0.17, "color": "black", "label_font_size": 12}
+            bar |= {"fill": True, "background_color": "white", "unconstrained_font_size": True}
             plotter.subplot(row, column)
             plotter.add_mesh(
                 surface.copy(deep=False),
@@ -63,6 +64,7 @@ def _maps(grid: Any, detail: Detail, dimension: int, whole: bool) -> bytes:
                 scalar_bar_args=bar | {"fmt": f"%.{max(digits, len(str(int(limits[1]))))}g"},
             )
             aim(plotter, dimension, near)
+            plotter.scalar_bars[bar["title"]].SetBarRatio(0.2)
             plotter.camera.SetWindowCenter(0.17, 0)
             caption(plotter, _TITLES[name] + (f": {near.title.lower()}" if near else ""))
     return screenshot(plotter)

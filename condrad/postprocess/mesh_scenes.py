@@ -38,6 +38,8 @@ def aim(plotter: Any, dimension: int, detail: Detail | None) -> None:
             centre = (np.maximum(centre - reach, bounds[0]) + np.minimum(centre + reach, bounds[1])) / 2
         camera.position = np.array(camera.position) + centre - np.array(camera.focal_point)
         camera.focal_point, camera.parallel_scale = centre, reach
+    else:
+        camera.parallel_scale *= 1.15
     plotter.reset_camera_clipping_range()
 
 
@@ -67,7 +69,9 @@ def mesh_picture(mesh: Mesh, probes: Mapping[str, tuple[float, ...]]) -> bytes:
         for number, colour in enumerate(region_colours(mesh).values()):
             if len(own := faces[region_numbers(mesh, faces[:, 0]) == number]):
                 surface, edges = _surface(mesh, own)
-                plotter.add_mesh(surface, color=colour, ambient=0.45, diffuse=0.6)
+                mapper = plotter.add_mesh(surface, color=colour, ambient=0.5, diffuse=0.55).mapper
+                mapper.SetResolveCoincidentTopologyToPolygonOffset()  # Or the faces would hide their edges.
+                mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(2, 2)
                 plotter.add_mesh(edges, color="#444444", line_width=1, lighting=False)
         aim(plotter, 3, near)
         caption(plotter, near.title if near else "The mesh")
