@@ -66,7 +66,7 @@ def p1_terms(
     size = float(np.ptp(space.mesh.points, axis=0).max())
     for band, radiation in zip(bands, unknowns.radiation, strict=True):
         hosts = np.full(space.node_count, ABSENT)
-        diffusion = {name: _diffusion(problem, name, optics, size, integral) for name, optics in band.optics.items()}
+        diffusion = {name: diffusion_of(problem, name, optics, size, integral) for name, optics in band.optics.items()}
         nearly_clear = [
             name
             for name, (_, typical) in diffusion.items()
@@ -100,7 +100,7 @@ def p1_terms(
                 yield Exchange(face, rows_of, [incident, rise], marshak, band.emission)
 
 
-def _diffusion(
+def diffusion_of(
     problem: Problem, name: str, optics: SpectralBand, size: float, integral: Tabulator
 ) -> tuple[Nodal, float]:
     """The function whose slope is 16 n^2 sigma scale^3 D, and that slope at the start."""
