@@ -53,9 +53,12 @@ class Parameter:
             return ", ".join(["undetermined", *sides])
         if not self.std:
             return f"{self.value:.6g}"
-        digits = math.floor(math.log10(abs(self.value) or self.std)) - math.floor(math.log10(self.std)) + 2
-        digits = min(max(digits, 2), 6)
-        return f"{self.value:#.{digits}g}".rstrip(".") + f" +/- {self.std:.2g}"
+        # Both to the second digit of the uncertainty, or the sixth of the value, and with one power of ten.
+        size = math.floor(math.log10(max(abs(self.value), self.std)))
+        last, power = max(math.floor(math.log10(self.std)) - 1, size - 5), 0 if -3 <= size <= 4 else size
+        numbers = self.value, max(self.std, 10.0**last)
+        text = " +/- ".join(f"{round(number, -last) / 10.0**power:.{max(power - last, 0)}f}" for number in numbers)
+        return f"({text})e{power}" if power else text
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,6 @@
 """e1, e2 and distance: the quadrupole model fitted to one sensor beside a wire, or to several (Penazzi 2022)."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -131,13 +130,15 @@ class _Fit:
         latest = max(min(last, felt), enough)
         share = min(1 / 4, max(4 / 3 * delay / latest, 1 / 50))
 
-        def candidates() -> Iterator[Window]:
-            for end in earlier_ends(latest):
-                if end >= enough:
-                    yield min(share * end, times[times <= end][-FEWEST_READINGS:][0]), end
-                yield from ((later * end, end) for later in (1 / 8, 1 / 4, 1 / 2.5) if later > 1.2 * share)
-
-        return flat_window(self.record, candidates(), self.rough)
+        # A later start costs more of the heat capacity's precision than an earlier end, so it ranks lower.
+        shares = [share, *(later for later in (1 / 8, 1 / 4, 1 / 2.5) if later > 1.2 * share)]
+        ranked = sorted(
+            (shrinks + 3 * delays, (min(part * end, times[times <= end][-FEWEST_READINGS:][0]), end))
+            for shrinks, end in enumerate(earlier_ends(latest))
+            for delays, part in enumerate(shares)
+            if end >= enough
+        )
+        return flat_window(self.record, (window for _, window in ranked), self.rough)
 
 
 def fit_hot_wire(method: str, record: Record, case: Case, window: Window | None) -> Estimate:
@@ -168,6 +169,8 @@ def fit_hot_wire(method: str, record: Record, case: Case, window: Window | None)
     warnings += wall_warnings(float(times[-1]), felt)
     if not fit.remote:
         warnings.append("A sensor on the wire shows the conductivity well, but hardly the heat capacity.")
+    if method == "distance":
+        notes.append("To use the distance in later fits, pass this fit's JSON to --calibration.")
     if fixed.stated(case, "rig.wall_distance") is None:
         notes.append("The case gives no size of the sample, so only the residuals guard against its wall.")
     return assess(method, solution, record, case, fit.model_of, derived=fit.derived, warnings=warnings, notes=notes)

@@ -23,7 +23,7 @@ _LARGEST_CONTACT_RESISTANCE = 10.0  # K m/W. It delays the heat as a late start 
 
 
 class Line(NamedTuple):
-    """rise = q/(4 pi k) E1(delay/t) + offset. `unexplained` is the share of the rise's sum of squares that it misses."""
+    """rise = q/(4 pi k) E1(delay/t) + offset, which leaves a share of the rise's sum of squares `unexplained`."""
 
     conductivity: float
     delay: float
@@ -171,6 +171,6 @@ def fitted_start(times: Floats, temperatures: Floats, heater: Heater, distance: 
     assert influence is not None
     noise = estimate_noise(solution.residuals[0], solution.jacobian[0])
     start, std = solution.values["start"], span * math.sqrt(noise.covariance(influence[:1, 0])[0, 0])
-    if start < max(4 * std, 0.1 * solution.values["delay"], _LARGEST_CONTACT_RESISTANCE * heater.capacity):
+    if start < max(8 * std, 0.1 * solution.values["delay"], _LARGEST_CONTACT_RESISTANCE * heater.capacity):
         return None
     return Start(origin + start, std, "fitted at")

@@ -157,9 +157,7 @@ def separate(measurements: Measurements, case: Case) -> Separation:
     coefficients, covariance, excess = _regress(design, measurements)
     warnings = []
     if excess > 2:
-        warnings.append(
-            f"The points scatter {excess:.2g} times as much as their uncertainties; the result's uncertainty is widened to match."
-        )
+        warnings.append(f"The points scatter {excess:.2g} times their uncertainties; the result's is widened to match.")
     radiative, doubt = coefficients[-1], math.sqrt(covariance[-1, -1])
     values, extinction = coefficients, None
     if radiative > 2 * doubt:

@@ -12,8 +12,8 @@ def _budget(estimate: Estimate) -> list[list[str]]:
 
     def share(name: str, std: float) -> str:
         if name.startswith(("offset", "contact_resistance")) or not (value := known[name].value):
-            return f"{std:.2g} {unit_of(name)}"
-        return f"{100 * std / abs(value):.2g} %"
+            return f"{round(std, 9):.2g} {unit_of(name)}"
+        return f"{round(100 * std / abs(value), 5):.3g} %"
 
     sources = {**estimate.budget, "combined": {name: parameter.std or 0.0 for name, parameter in known.items()}}
     rows = [[source, *(share(name, stds.get(name, 0.0)) for name in known)] for source, stds in sources.items()]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from condrad.errors import ComputationError
+from condrad.estimation.estimate import Parameter
 from condrad.estimation.fit import fit
 from condrad.estimation.least_squares import Unknown, solve
 from condrad.estimation.noise import FLAT, estimate_noise, scatter, structure
@@ -79,6 +80,20 @@ def test_a_slope_that_changes_shows_in_the_uncertainty():
     shift = abs(values(whole)["conductivity"] - values(late)["conductivity"])
     assert 0.6 * shift < whole.parameters["conductivity"].std < 2 * shift
     assert warned(whole, "structure")
+
+
+@pytest.mark.parametrize(
+    ("parameter", "text"),
+    [
+        (Parameter(0.165083, 0.00163), "0.1651 +/- 0.0016"),
+        (Parameter(7351.2, 402.0), "7350 +/- 400"),
+        (Parameter(6.7512e-7, 2.4e-9), "(6.751 +/- 0.024)e-7"),
+        (Parameter(0.0, 0.02), "0.000 +/- 0.020"),
+        (Parameter(None, None, lower=250.0), "undetermined, above 250"),
+    ],
+)
+def test_a_value_is_shown_to_the_digits_that_are_known(parameter, text):
+    assert str(parameter) == text
 
 
 def test_an_unphysical_value_is_pointed_out():
