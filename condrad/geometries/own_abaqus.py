@@ -114,7 +114,7 @@ class _Deck:
     def _read_set(self, kind: str, generated: bool, rows: list[list[str]]) -> list[int]:
         if not generated:
             return [label for row in rows for word in row for label in self._labels(kind, word)]
-        spans = [range(int(first), int(last) + 1, int([*step, 1][0])) for first, last, *step in rows]
+        spans = [range(int(first), int(last) + 1, int(step[0]) if step else 1) for first, last, *step in rows]
         return [
             label for label in (self._nodes if kind == "NSET" else self._elements) if any(label in s for s in spans)
         ]

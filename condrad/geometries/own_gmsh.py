@@ -20,7 +20,15 @@ from condrad.geometries.own_request import KINDS, Request, TooLargeError
 
 _SHAPES = SHAPES | {"Prism": "prism", "Pyramid": "pyramid"}
 _PYRAMID = 7
-_CELLS_IN_A_CIRCLE = 12
+_OPTIONS = {
+    "Mesh.MeshSizeFromCurvature": 12,
+    "Mesh.FlexibleTransfinite": 0,
+    "Mesh.MeshSizeFactor": 1,
+    "Mesh.MeshSizeMax": 1e22,
+    "Mesh.ElementOrder": 1,
+    "Mesh.SecondOrderIncomplete": 0,
+}
+"""Before a script sets its own: at least 12 cells to a circle, and otherwise Gmsh's defaults."""
 
 
 @contextmanager
@@ -55,13 +63,7 @@ def read_msh(request: Request) -> Drawing:
 
 
 def mesh_geo(request: Request) -> Drawing:
-    options = {
-        "Mesh.MeshSizeFromCurvature": _CELLS_IN_A_CIRCLE,
-        "Mesh.FlexibleTransfinite": 0,
-        "Mesh.MeshSizeFactor": 1,
-    }
-    options |= {"Mesh.MeshSizeMax": 1e22, "Mesh.ElementOrder": 1, "Mesh.SecondOrderIncomplete": 0}
-    with tempfile.TemporaryDirectory() as scratch, gmsh_model(options) as gmsh:
+    with tempfile.TemporaryDirectory() as scratch, gmsh_model(_OPTIONS) as gmsh:
         with _failing(request, "is not a script that Gmsh can run", "Open it in Gmsh to mend it"):
             gmsh.merge(str(_in_utf8(request.path, Path(scratch))))
         with _failing(request, "could not be meshed", "Open it in Gmsh to mend it, or lower rig.element_size"):
@@ -134,23 +136,24 @@ def _vertices(gmsh: Any, dimension: int, factor: float) -> int:
 
 def _refuse_a_huge_mesh(gmsh: Any, request: Request, factor: float) -> None:
     """Extrapolate from ever finer trial meshes, for as long as the cells on the curves leave room for doubt."""
-    dimension, fewest, earlier = request.dimension, 0, 0
-    for coarser in [4**12, 4**9, 4**7, 4**5, *(2**power for power in range(8, 0, -1))]:
+    dimension, fewest, earlier, coarser = request.dimension, 0, 0, 2**25
+    while (coarser := coarser // 2) > 1:
         try:
             on_curves = _vertices(gmsh, 1, factor * coarser)
             fewest = fewest or on_curves
             if on_curves < 1.5 * fewest:
+                coarser //= 4 if coarser > 64 else 1
                 continue
             if (on_curves * coarser) ** dimension < request.most_vertices * (1, 4, 8)[dimension - 1]:
                 return
-            earlier = _vertices(gmsh, dimension, 2 * factor * coarser) if coarser >= 256 or not earlier else earlier
             found = _vertices(gmsh, dimension, factor * coarser)
         except Exception:  # A geometry need not be meshable this coarsely.
             earlier = 0
             continue
-        expected = found * coarser ** min(math.log2(found / earlier), dimension)
-        if found > 500 and expected > 1.5 * request.most_vertices:
-            raise TooLargeError(expected)
+        if earlier and found > 500:
+            expected = found * coarser ** min(math.log2(found / earlier), dimension)
+            if expected > 1.5 * request.most_vertices:
+                raise TooLargeError(expected)
         earlier = found
 
 

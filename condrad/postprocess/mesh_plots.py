@@ -1,5 +1,7 @@
 """A mesh of one or two dimensions, whole and in detail."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -93,5 +95,5 @@ def _draw_probes(axes: Axes, problem: Problem, start: Floats, end: Floats) -> No
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
     for number, (name, (x, y)) in enumerate(list(inside.items())[:MOST_LABELS]):
         offset = (0, 6 + 12 * (number % 2))
-        style = {"color": PROBE_COLOUR, "fontsize": 8, "ha": "center", "bbox": box}
+        style: dict[str, Any] = {"color": PROBE_COLOUR, "fontsize": 8, "ha": "center", "bbox": box}
         axes.annotate(literal(name[:24]), (x, y), offset, textcoords="offset points", **style)

@@ -27,7 +27,7 @@ from condrad.thermograms.thermogram import Thermogram
 _MOST_POINTS = 2000
 _LONGEST_CASE = 20_000
 _DRAWING_SECONDS = 300
-_CURE = "To draw without a display on Debian or Ubuntu, install libegl1, libgl1 and libgl1-mesa-dri."
+_CURE = "To draw without a display on Debian or Ubuntu, install libegl1, libegl-mesa0 and libgl1-mesa-dri."
 
 
 def write_run_report(result: Result, directory: Path) -> None:
@@ -77,8 +77,8 @@ def thermogram_figure(thermogram: Thermogram) -> Figure:
     axes = figure.add_axes((0.09, 0.14, 0.73, 0.8))
     for number, (name, values) in enumerate(thermogram.temperatures.items()):
         shown = _thinned(values)
-        style = {"linestyle": "--" if number >= 10 else "-", "marker": "." if len(shown) < 30 else ""}
-        axes.plot(thermogram.times[shown], values[shown] - values[0], label=literal(name[:18]), **style)
+        style = ("--" if number >= 10 else "-") + ("." if len(shown) < 30 else "")
+        axes.plot(thermogram.times[shown], values[shown] - values[0], style, label=literal(name[:18]))
     axes.set(xlabel="time (s)" + (": the run stopped early" if thermogram.partial else ""), ylabel="rise (K)")
     axes.grid(color="0.92")
     figure.legend(handles=list(axes.lines)[:MOST_LABELS], loc="upper left", bbox_to_anchor=(0.82, 0.96), frameon=False)
