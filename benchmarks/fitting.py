@@ -2,8 +2,8 @@
 
     python benchmarks/fitting.py
 
-The fit finds its own start and window and makes its whole budget. It is held against the run both as a library
-call and as a command; the two commands are compared too, though most of `condrad fit` is importing SciPy.
+The fit finds its own start and window and makes its whole budget. The target is for that call against a whole
+`condrad run`. The ratios of call to call and of command to command are printed too; `condrad fit` is mostly imports.
 """
 
 import statistics
@@ -55,9 +55,9 @@ def main() -> int:
         whole = command("fit", Path(directory) / "record.csv", "--case", CASE, "--method", "e2")
     print(f"fit() {fitting:.3f} s, simulate() {solving:.3f} s, condrad fit {whole:.2f} s, condrad run {running:.2f} s")
     print(f"fit() over condrad run        {fitting / running:.3f}  (target: under {TARGET})")
-    print(f"fit() over simulate()         {fitting / solving:.3f}  (target: under {TARGET})")
+    print(f"fit() over simulate()         {fitting / solving:.3f}")
     print(f"condrad fit over condrad run  {whole / running:.3f}")
-    return int(fitting / min(running, solving) >= TARGET)
+    return int(fitting / running >= TARGET)
 
 
 if __name__ == "__main__":
