@@ -97,7 +97,7 @@ def print_tables(results: dict[str, StudyResult]) -> None:
     for key, target in ((K, 0.5), (C, 1)):
         ours, known = column(results["radial"].rows, key), column(reference_rows(), key)
         print(
-            f"{key} against the reference: {np.abs(ours - known)[np.abs(known) < 40].max():.3f} points (target {target})"
+            f"{key}: {np.abs(ours - known)[np.abs(known) < 40].max():.3f} points from the reference (target {target})"
         )
     for name in ("meshed", "radial", "1 W/m", "20 W/m"):
         rows = results[name].rows

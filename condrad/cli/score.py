@@ -16,11 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("estimates", type=Path, metavar="ESTIMATES", help="a table with the column case, and one for each quantity")
     add("benchmark", type=Path, metavar="SET", help="the directory of a study with [noise], or its manifest.json")
     add("--tolerance", type=float, default=2.0, metavar="PERCENT", help="an estimate this near counts as good (2)")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, where the table leaves it open")
     add("--json", action="store_true", help="print JSON")
 
 
 def main(arguments: argparse.Namespace) -> int:
-    scores = score(arguments.estimates, arguments.benchmark, arguments.tolerance)
+    scores = score(arguments.estimates, arguments.benchmark, arguments.tolerance, arguments.decimal)
     if arguments.json:
         document = {"format": FORMAT, "tolerance_percent": arguments.tolerance, "scores": list(map(asdict, scores))}
         print(json.dumps(document, indent=2, allow_nan=False))

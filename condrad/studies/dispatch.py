@@ -40,7 +40,7 @@ def groups_of(comm: MPI.Intracomm, size: int) -> Iterator[MPI.Intracomm]:
 @contextmanager
 def _answering(comm: MPI.Intracomm) -> Iterator[None]:
     """MPICH answers a one-sided request only while its target is inside MPI, so a thread keeps stepping in."""
-    if comm.rank > 0 or comm.size == 1 or MPI.Query_thread() < MPI.THREAD_MULTIPLE:
+    if comm.rank > 0 or MPI.Query_thread() < MPI.THREAD_MULTIPLE:
         yield
         return
     stop = threading.Event()
@@ -66,6 +66,11 @@ def share_out(
     The first rank is told now and then how many jobs are done. A job that raises, which it must do on every rank
     of its group, stops the handing out; all ranks then raise its error.
     """
+    if comm.size == 1:
+        for number in range(count):
+            job(number)
+            tell(number + 1)
+        return
     taken, done = Counter(comm=comm), Counter(comm=comm)
     leads = group.rank == 0
 
@@ -88,11 +93,9 @@ def share_out(
     except CondradError as error:
         failure = error
         taken.next(count)
-    except Exception:
-        if comm.size > 1:  # The other ranks know nothing of it, and would wait for ever.
-            traceback.print_exc()
-            comm.Abort(1)
-        raise
+    except Exception:  # The other ranks know nothing of it, and would wait for ever.
+        traceback.print_exc()
+        comm.Abort(1)
     _wait_for_all(comm, report)
     report()
     failures = comm.allgather(failure)

@@ -8,11 +8,13 @@ from typing import Any
 
 from mpi4py import MPI
 
+from condrad.cases.own_geometry import OwnGeometry
 from condrad.cases.schema import within
 from condrad.errors import CondradError, CondradWarning
 from condrad.fem_solver.parallel import on_first_rank
 from condrad.simulation.forward import forward_model
 from condrad.simulation.run import preflight, simulate
+from condrad.simulation.survey import survey
 from condrad.studies.analysis import believed_case, check_fit, described, fitted
 from condrad.studies.manifest import rig_text, truth_of
 from condrad.studies.maps import Row
@@ -25,9 +27,9 @@ from condrad.thermograms.writing import thermogram_csv
 
 
 def check_trial(trial: Trial) -> None:
-    """Every check of the input that needs no mesh."""
+    """Every check of the input. Only a user's own geometry has to be meshed for it."""
     with naming(trial.steps), _noting([]):
-        preflight(trial.built)
+        (survey if isinstance(trial.built.rig, OwnGeometry) else preflight)(trial.built)
         for label, fit in trial.fits.items():
             with within(f"fit[{label}]"):
                 check_fit(trial, fit)

@@ -95,6 +95,8 @@ def run_study(
 
     with groups_of(comm, ranks_per_case) as group:
         on_first_rank(comm, lambda: store.prepare(overwrite, sources))
+        if share[1] == 1:
+            on_first_rank(comm, store.tidy)
         ran = complete(trials[share[0] - 1 :: share[1]], "cases")
         for number in range(plan.report.refine if share[1] == 1 else 0):
             batch = [trial_at(plan, steps) for steps in on_first_rank(comm, further)]

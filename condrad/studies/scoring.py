@@ -4,7 +4,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from condrad.estimation.estimate import unit_of
 from condrad.files import read_bytes
 from condrad.studies.manifest import FORMAT
 from condrad.studies.store import checksum
+from condrad.thermograms.headings import tidy
 from condrad.thermograms.reading import Table, read_table
 
 LARGEST_MANIFEST_BYTES = 500_000_000
@@ -91,8 +92,12 @@ def _column(table: Table, *names: str) -> int | None:
 
 
 def _numbers(table: Table, name: str, unit: str) -> Floats:
-    column = _column(table, name)
-    return table.numbers(column, unit) if column else np.full(len(table), np.nan)
+    if (column := _column(table, name)) is None:
+        return np.full(len(table), np.nan)
+    if name.endswith("_std"):  # Spelt Std, it would be taken for hours.
+        headings = tuple(replace(one, text=re.sub("(?i)std", "std", one.text)) for one in table.headings)
+        table = replace(table, headings=headings)
+    return table.numbers(column, unit)
 
 
 def _case_names(table: Table, truths: Mapping[str, _Truth]) -> list[str]:
@@ -113,17 +118,20 @@ def _errors(
 ) -> Iterator[tuple[tuple[str, str, str], tuple[str, float, float]]]:
     """For each estimate: its method, rig and quantity; and its case, relative error and relative uncertainty."""
     names, column = _case_names(table, truths), _column(table, "fit", "method")
-    methods = table.text(column) if column else [""] * len(table)
+    methods = [tidy(cell).casefold() for cell in table.text(column)] if column else [""] * len(table)
     temperatures = _numbers(table, "temperature", "K")
+    if not _column(table, "temperature"):
+        temperatures = np.array([truths[name].initial_temperature for name in names])
     values = {quantity: _numbers(table, quantity, unit_of(quantity)) for quantity in QUANTITIES}
     for quantity, estimates in values.items():
         stds = _numbers(table, f"{quantity}_std", unit_of(quantity))
         for row in np.flatnonzero(np.isfinite(estimates)):
             truth = truths[names[row]]
             at, known = temperatures[row], truth.columns["temperature_K"]
-            if at < known[0] - 1 or at > known[-1] + 1:
+            if not known[0] - 1 <= at <= known[-1] + 1:
+                fault = "the temperature is missing" if np.isnan(at) else f"{at:g} K was not reached"
                 reached = f"the record went from {known[0]:.1f} to {known[-1]:.1f} K"
-                raise InputError(f"{table.path}: line {table.lines[row]}: {at:g} K was not reached; {reached}.")
+                raise InputError(f"{table.path}: line {table.lines[row]}: {fault}; {reached}.")
             # A conductivity that stands alone is all that its method saw, radiation included.
             alone = (
                 quantity == "conductivity"
@@ -132,17 +140,22 @@ def _errors(
             )
             if (column_of_truth := truth.columns.get("effective_conductivity" if alone else quantity)) is None:
                 continue
-            if true := float(np.interp(truth.initial_temperature if np.isnan(at) else at, known, column_of_truth)):
+            if true := float(np.interp(at, known, column_of_truth)):
                 yield (methods[row], truth.rig, quantity), (names[row], estimates[row] / true - 1, stds[row] / true)
 
 
-def score(estimates: Path, benchmark: Path, tolerance_percent: float = 2.0) -> list[Score]:
+def score(estimates: Path, benchmark: Path, tolerance_percent: float = 2.0, decimal: str | None = None) -> list[Score]:
     """`benchmark` is a set's directory or its manifest."""
     if not 0 < tolerance_percent <= 100:
         raise InputError(f"the tolerance is {tolerance_percent:g} %. Give one above 0 and up to 100.")
     truths = _read_manifest(benchmark / "manifest.json" if benchmark.is_dir() else benchmark)
     groups: dict[tuple[str, str, str], list[Any]] = defaultdict(list)
-    for key, entry in _errors(read_table(estimates), truths):
+    table = read_table(estimates, decimal=decimal)
+    if table.stray_lines:
+        raise InputError(
+            f"{estimates}: line {table.stray_lines[0]} is not a row like the others. Correct or remove it."
+        )
+    for key, entry in _errors(table, truths):
         groups[key].append(entry)
     if not groups:
         raise InputError(f"{estimates} holds no estimate to score. Head its columns with: {', '.join(QUANTITIES)}.")

@@ -87,6 +87,12 @@ class Store:
                 for file in (*theirs["files"], name):
                     self._put(file, (other.directory / file).read_bytes(), theirs["files"].get(file))
 
+    def tidy(self) -> None:
+        """Remove what a killed job left half written. No other job may be at work here."""
+        for folder in (".", "records", "thermograms", "noisy"):
+            for path in (self.directory / folder).glob(".*.????????.part"):
+                path.unlink(missing_ok=True)
+
     def forget(self, trials: Iterable[Trial]) -> None:
         for trial in trials:
             for name in (record_path(trial), simulation_path(trial)):

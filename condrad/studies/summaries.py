@@ -56,4 +56,6 @@ def _write(study: Study, trials: Sequence[Trial], table: Table, store: Store, re
 
         page = study_page(study.title or study.case.title or "Study", swept, rows, plotted(found))
         write_atomically(store.directory / "report.html", page)
+    else:
+        (store.directory / "report.html").unlink(missing_ok=True)  # It would describe the results before.
     return limits

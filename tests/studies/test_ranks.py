@@ -63,6 +63,7 @@ def test_a_study_killed_at_random_moments_loses_and_repeats_nothing(unbroken, tm
     assert finished.returncode == 0, finished.stderr
     assert contents(tmp_path) == contents(expected)
     assert len(stamps) >= 10
+    assert not list(tmp_path.rglob("*.part"))
     assert {path: path.stat().st_mtime_ns for path in stamps} == stamps
 
 

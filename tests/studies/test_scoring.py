@@ -45,7 +45,7 @@ def test_a_record_can_be_fitted_blind_from_its_two_files(made):
 
 def test_known_errors_get_their_scores(made, tmp_path):
     lines = [f"noisy/{{0}}.csv;{1010 * TRUTHS[0]};5", f"{{1}};{950 * TRUTHS[1]};5"]
-    (one,) = scored(made, tmp_path, "\n".join(["File;Conductivity (mW/(m K));conductivity_std (mW/(m K))", *lines]))
+    (one,) = scored(made, tmp_path, "\n".join(["File;Conductivity (mW/(m K));Conductivity Std (mW/(m K))", *lines]))
     numbers = one.mean_bias_percent, one.median_error_percent, one.worst_bias_percent
     assert numbers == pytest.approx((-2, 3, -5), abs=1e-3)
     assert (one.answered, one.cases, one.within_tolerance_percent, one.covered_percent) == (2, 2, 50, 50)
@@ -69,6 +69,7 @@ def test_the_command_scores_a_studys_own_results(made, capsys):
     [
         ("case,conductivity\n{0},1\ncase-0,1\n", "line 3: the set has no case 'case-0'"),
         ("name,conductivity\n{0},1\n", "no column 'case'"),
+        ("case,temperature (K),conductivity\n{0},1274,1\n{1},,1\n", "line 3: the temperature is missing"),
         ("case,k\n{0},1\n", "no estimate to score"),
         ("case,conductivity (m)\n{0},1\n", "needs a unit like"),
         ("case,temperature (K),conductivity\n{0},1000,1\n", "1000 K was not reached"),

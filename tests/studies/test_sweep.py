@@ -102,7 +102,7 @@ MANY = {"from": 1, "to": 2, "count": 3000}
         ({"sweep": {"rig.power": []}}, "must be a list"),
         ({"sweep": {"rig.power": 3}}, "must be a list"),
         ({"sweep": {"rig.power": MANY, "duration": MANY, "sample.conductivity": MANY}}, "limit of 10,000"),
-        ({"sweep": {"solver.refinement": [1, 100], "rig.dimension": [2]}}, "unknowns"),
+        ({"sweep": {"solver.refinement": [1, 1e6]}}, "the mesh needs"),
         ({"sweep": {"rig.power": [1], "rig": [{"power": 2}]}}, "both rig.power and rig"),
         ({"sweep": {"sample.absorption": [1], "sample.extinction": [5]}}, "overrides it"),
         ({"sweep": {"fit.window": [[50, 200], [300, 400]]}}, "holds 0 readings"),
