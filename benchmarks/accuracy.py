@@ -4,6 +4,7 @@
 
 Draws random cases, and compares each accuracy with a 1D solution on a mesh that owes nothing to the automatic
 sizes: degree 5, graded from 2 um at the sample's faces (30 nm if it absorbs much), with a time tolerance of 1e-7.
+The rigs `block`, `sides` and `ends` have no 1D form, and are compared with a much finer run of their own.
 """
 
 import argparse
@@ -96,6 +97,39 @@ def cylinder(random: np.random.Generator) -> dict[str, Any]:
     return random_sample(random) | timing(random, duration) | {"rig": rig}
 
 
+def block(random: np.random.Generator) -> dict[str, Any]:
+    table = wire(random)
+    rig = table["rig"]
+    width = 2 * rig.pop("sample_radius")
+    rig |= {"dimension": 2, "sample_size": [width, width * between(random, 0.5, 2)]}
+    if random.random() < 0.7:
+        body = metal(random, 11, radius=between(random, 1e-4, 5e-4))
+        near, far = rig["sensors"]["near"] + 1e-3, rig["sensors"]["far"]
+        rig["sensors"] |= {
+            "near": {"distance": near, "body": body},
+            "far": {"distance": far, "body": body, "opposite": True},
+        }
+    return table
+
+
+def sides(random: np.random.Generator) -> dict[str, Any]:
+    table = plane(random)
+    rig = table["rig"]
+    rig |= {"dimension": 2, "sample_radius": rig["thickness"] * between(random, 1.5, 8)}
+    rig["walls"] = {"side": {"heat_transfer_coefficient": between(random, 2, 100), "emissivity": 0.8}}
+    if random.random() < 0.5:
+        rig["side_insulation"] = {"thickness": 0.02, "conductivity": 0.04, "volumetric_heat_capacity": 5e4}
+    return table
+
+
+def ends(random: np.random.Generator) -> dict[str, Any]:
+    table = cylinder(random)
+    height = table["rig"]["sample_radius"] * between(random, 1, 6)
+    table["rig"] |= {"dimension": 2, "sample_height": height, "ends": "leaking"}
+    return table
+
+
+WITHOUT_1D_FORM = {"block": block, "sides": sides, "ends": ends}
 RIGS: dict[str, Callable[[np.random.Generator], dict[str, Any]]] = {"wire": wire, "plane": plane, "cylinder": cylinder}
 
 
@@ -123,6 +157,14 @@ def converged(case: condrad.Case) -> tuple[np.ndarray, np.ndarray]:
     return solution.rises, np.maximum(np.abs(solution.rises).max(axis=0), QUIETEST * swing)
 
 
+def refined(case: condrad.Case) -> tuple[np.ndarray, np.ndarray]:
+    """The same for a case that has no 1D form: degree 5 on a finer automatic mesh."""
+    finer = {"solver.accuracy": "fine", "solver.degree": 5, "solver.refinement": 1.4, "solver.time_tolerance": 2e-6}
+    record = condrad.simulate(case.with_values(finer), MPI.COMM_SELF).thermogram
+    rises = np.array(list(record.temperatures.values())).T - case.initial_temperature
+    return rises, np.maximum(np.abs(rises).max(axis=0), QUIETEST * np.abs(rises).max())
+
+
 def errors(case: condrad.Case, truth: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, condrad.Result]:
     """Of each sensor, over what the case's accuracy allows."""
     result = condrad.simulate(case, MPI.COMM_SELF)
@@ -131,21 +173,21 @@ def errors(case: condrad.Case, truth: tuple[np.ndarray, np.ndarray]) -> tuple[np
 
 
 def random_case(rig: str, seed: int) -> condrad.Case:
-    return condrad.Case.from_table(RIGS[rig](np.random.default_rng(seed)))
+    return condrad.Case.from_table((RIGS | WITHOUT_1D_FORM)[rig](np.random.default_rng(seed)))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cases", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--rigs", nargs="+", choices=RIGS, default=list(RIGS))
+    parser.add_argument("--rigs", nargs="+", choices=RIGS | WITHOUT_1D_FORM, default=list(RIGS))
     arguments = parser.parse_args()
     print("rig       accuracy  error/allowed: median  worst (seed)   missed  worst energy balance")
     for rig in arguments.rigs:
         rows = []
         for seed in range(arguments.seed, arguments.seed + arguments.cases):
             case = random_case(rig, seed)
-            truth = converged(case)
+            truth = converged(case) if rig in RIGS else refined(case)
             runs = [errors(case.with_values({"solver.accuracy": name}), truth) for name in ACCURACIES]
             rows.append([(shares.max(), result.energy_balance_error) for shares, result in runs])
         for name, (shares, balances) in zip(ACCURACIES, np.transpose(rows, (1, 2, 0)), strict=True):

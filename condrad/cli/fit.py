@@ -13,10 +13,11 @@ from condrad.cli.reading_options import add_reading_options, reading_options
 from condrad.errors import CondradError, InputError
 from condrad.estimation.calibration import calibrated_distances
 from condrad.estimation.comparison import comparison
-from condrad.estimation.fit import METHODS, fit, suited_case
+from condrad.estimation.fit import METHODS, suited_case
 from condrad.estimation.record import BASELINES
 from condrad.estimation.repeats import Outcome, Repeats
 from condrad.files import prepare_directory, read_toml, write_atomically
+from condrad.fitting import fit
 from condrad.thermograms.reading import read_thermogram
 from condrad.thermograms.thermogram import Thermogram
 from condrad.thermograms.writing import csv_text
@@ -81,14 +82,9 @@ def _fit_file(path: Path, case: Case, arguments: argparse.Namespace, label: str)
     elif arguments.column:
         thermogram = _paired(thermogram, sensors, arguments.mean)
         sensors = list(thermogram.sensors)
-    model = None
-    if arguments.method == "coupled":
-        from condrad.simulation.forward import forward_model
-
-        model = forward_model
     free = [name.strip() for names in arguments.free or () for name in names.split(",")] or None
     choices = {key: getattr(arguments, key) for key in ("window", "start", "baseline", "mean")}
-    estimate = fit(thermogram, case, arguments.method, sensor=sensors, free=free, model=model, **choices)
+    estimate = fit(thermogram, case, arguments.method, sensor=sensors, free=free, **choices)
     for note in estimate.notes:
         say(f"note: {label}{note}")
     for warning in estimate.warnings:

@@ -54,14 +54,7 @@ def fit(
     free: Sequence[str] | None = None,
     model: Any = None,
 ) -> Estimate:
-    """Estimate properties by one of `METHODS`.
-
-    `case` may be partial, or just its dotted keys: `{"rig.power": "20 W/m"}`. Its sample is never needed to start.
-    `sensor` is a name or several, which are fitted together or, with `mean`, averaged into one signal.
-    `start` is the start of heating on the record's clock, and `window` two times after it; both are found if absent.
-    `baseline` is "auto", "constant", "linear" (with its drift) or "case" (the case's initial temperature).
-    `free` and `model` are for "coupled": the parameters to fit, and the maker of its finite-element model.
-    """
+    """As `condrad.fit`, which hands in the `model`: the maker of the finite-element model that "coupled" needs."""
     with within("method"):
         choice(*METHODS)(method)
     with within("baseline"):
