@@ -21,17 +21,18 @@ _LEAST_COARSENING = 1.3
 _NONE = -1
 
 
-def prolongators(graph: Graph, coarsest: int, comm: MPI.Comm) -> Iterator[Any]:
-    """Collective. From the finest level down to one of at most `coarsest` unknowns. It destroys the graph."""
+def prolongators(graph: Graph, coarsest: int, comm: MPI.Comm) -> Iterator[tuple[Any, Integers]]:
+    """Collective. The prolongator to each level and the node of each of its unknowns, from the finest level until
+    at most `coarsest` unknowns are left. It destroys the graph."""
     try:
         while (total := graph.weights.getSize()[0]) > coarsest:
             prolongator, coarse = _coarsened(graph, comm)
             graph.weights.destroy()
-            graph = coarse
+            node, graph = graph.node, coarse
             if not 0 < graph.weights.getSize()[0] < total / _LEAST_COARSENING:
                 prolongator.destroy()
                 return
-            yield prolongator
+            yield prolongator, node
     finally:
         graph.weights.destroy()
 

@@ -3,22 +3,25 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from condrad.fem_solver.aggregation import prolongators
 from condrad.fem_solver.linear import PREFIX, petsc_options
 from condrad.fem_solver.node_graph import finest_graph
+from condrad.fem_solver.parallel import largest
+from condrad.fem_solver.relaxation import NodeRelaxation
 from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.system import System
 
-_COARSEST = 1500
-_KRYLOV = {"ksp_type": "gmres", "ksp_rtol": 1e-3, "ksp_max_it": 300, "ksp_gmres_restart": 50, "pc_type": "mg"}
+_COARSEST = 800
+_KRYLOV = {"ksp_type": "gmres", "ksp_rtol": 1e-3, "ksp_max_it": 500}
+"""Preconditioned from the left, the residual is close to the error in kelvin, however the equations are scaled."""
+_FACTORS = {"pc_type": "redundant", "redundant_pc_factor_zeropivot": 1e-300}
 _MULTIGRID = {
     "pc_mg_galerkin": "both",
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,
-    "mg_levels_pc_type": "sor",
-    "mg_coarse_ksp_type": "preonly",
-    "mg_coarse_pc_type": "lu",
-    "mg_coarse_pc_factor_mat_solver_type": "mumps",
+    **{f"mg_coarse_{key}": value for key, value in _FACTORS.items()},
 }
 
 
@@ -27,26 +30,48 @@ class Krylov:
 
     def __init__(self, system: System, options: Mapping[str, Any]) -> None:
         self.iterations: list[int] = []
-        self._options = options
+        self._options, self._comm = options, system.comm
         self._ksp = PETSc.KSP().create(system.comm)
         self._ksp.setOptionsPrefix(PREFIX)
         self._configured = False
+        replaced = any(key.lstrip("-") == "pc_type" and value != "mg" for key, value in options.items())
+        self._defaults = _KRYLOV | ({} if replaced else self._multigrid(system))
+
+    def _multigrid(self, system: System) -> Mapping[str, Any]:
+        """Give the preconditioner its levels, and return the options that go with them."""
         levels = list(prolongators(finest_graph(system), _COARSEST, system.comm))
         pc = self._ksp.getPC()
         pc.setType("mg")
         pc.setMGLevels(len(levels) + 1)
-        for level, prolongator in enumerate(reversed(levels), start=1):
+        for level, (prolongator, node) in enumerate(reversed(levels), start=1):
             pc.setMGInterpolation(level, prolongator)
             prolongator.destroy()
-        self._defaults = _KRYLOV | (_MULTIGRID if levels else {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps"})
+            smoother = pc.getMGSmoother(level).getPC()
+            if largest(system.comm, np.bincount(node).max(initial=0)) > 1:
+                smoother.setType("python")
+                smoother.setPythonContext(NodeRelaxation(node))
+            else:
+                smoother.setType("sor")
+        return _MULTIGRID if levels else _FACTORS
 
     def update(self, jacobian: Any) -> None:
         self._ksp.setOperators(jacobian)
         if not self._configured:
-            with petsc_options(self._defaults, self._options):
+            with petsc_options(self._defaults, self._options, self._comm):
                 self._ksp.setFromOptions()
                 self._ksp.setUp()
+                if self._options:
+                    self._apply_once(jacobian)
             self._configured = True
+
+    def _apply_once(self, jacobian: Any) -> None:
+        """Nested solvers read their options only when they are first applied."""
+        vectors = jacobian.createVecs()
+        try:
+            self._ksp.getPC().apply(*vectors)
+        finally:
+            for vector in vectors:
+                vector.destroy()
 
     def solve(self, residual: Any, update: Any) -> bool:
         self._ksp.solve(residual, update)

@@ -4,7 +4,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Protocol
 
+from mpi4py import MPI
+
 from condrad.cases.schema import KeyedError
+from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.system import System
 
@@ -25,14 +28,18 @@ class LinearSolver(Protocol):
 
 
 @contextmanager
-def petsc_options(defaults: Mapping[str, Any], chosen: Mapping[str, Any]) -> Iterator[None]:
-    """Options under PREFIX for as long as a solver is set up. What PETSc refuses is the user's to mend."""
+def petsc_options(defaults: Mapping[str, Any], chosen: Mapping[str, Any], comm: MPI.Comm) -> Iterator[None]:
+    """Collective. Options under PREFIX for as long as a solver is set up. What PETSc refuses, or never reads, is the
+    user's to mend."""
     database = PETSc.Options(PREFIX)
     options = {**defaults, **{key.lstrip("-"): value for key, value in chosen.items()}}
     for key, value in options.items():
         database[key] = value
     try:
         yield
+        if unused := [key for key in chosen if not largest(comm, database.used(key.lstrip("-")))]:
+            cure = "check the spelling, and that the chosen ksp_type and pc_type take it"
+            raise KeyedError("solver.petsc_options", f"PETSc does not use {', '.join(unused)}; {cure}")
     except PETSc.Error as error:
         if not chosen:
             raise
@@ -51,7 +58,7 @@ class Direct:
         small = system.comm.size == 1 and system.unknowns.total < 50_000
         package = {"pc_factor_zeropivot": 1e-300} if small else {"pc_factor_mat_solver_type": "mumps"}
         self._defaults = {"ksp_type": "preonly", "pc_type": "lu", "mat_mumps_icntl_14": 100, **package}
-        self._options = options
+        self._options, self._comm = options, system.comm
         self._ksp = PETSc.KSP().create(system.comm)
         self._ksp.setOptionsPrefix(PREFIX)
         self._configured = False
@@ -59,7 +66,7 @@ class Direct:
     def update(self, jacobian: Any) -> None:
         self._ksp.setOperators(jacobian)
         if not self._configured:
-            with petsc_options(self._defaults, self._options):
+            with petsc_options(self._defaults, self._options, self._comm):
                 self._ksp.setFromOptions()
                 self._ksp.setUp()
             self._configured = True

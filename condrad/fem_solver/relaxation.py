@@ -1,0 +1,66 @@
+"""Symmetric Gauss-Seidel that solves for all unknowns of a node at once.
+
+One unknown at a time, it diverges in a thick medium where radiation carries more heat than conduction.
+With D the nodes' diagonal blocks, the plain sweep on inverse(D) A is the block sweep on A, for any number of bands.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from condrad.arrays import Integers
+from condrad.fem_solver.matrices import compressed
+from condrad.fem_solver.stack import PETSc
+
+
+class NodeRelaxation:
+    """The context of a PETSc preconditioner of type "python". `node` has that of each of this rank's unknowns."""
+
+    def __init__(self, node: Integers) -> None:
+        self._sizes = np.bincount(node)
+        self._first = (np.cumsum(self._sizes) - self._sizes)[node]
+        self._widths = self._sizes[node]
+        self._inverse: Any = None
+        self._scaled: Any = None
+        self._right: Any = None
+
+    def setUp(self, pc: Any) -> None:  # noqa: N802
+        matrix = pc.getOperators()[1]
+        comm, count = pc.comm.tompi4py(), len(self._first)
+        values = self._inverse_blocks(matrix.getDiagonalBlock())
+        pointers = np.append(0, np.cumsum(self._widths))
+        shifts = matrix.getOwnershipRange()[0] + self._first - pointers[:-1]
+        columns = np.repeat(shifts, self._widths) + np.arange(pointers[-1])
+        if self._inverse is None:
+            self._inverse, self._right = compressed(comm, count, pointers, columns, values), matrix.createVecLeft()
+        else:
+            self._inverse.setValuesCSR(pointers.astype(PETSc.IntType), columns.astype(PETSc.IntType), values)
+            self._inverse.assemble()
+        self._scaled = self._inverse.matMult(matrix, result=self._scaled)
+
+    def _inverse_blocks(self, own: Any) -> Any:
+        """Row by row. PETSc inverts the blocks, and shows a column of each for every vector that it is applied to."""
+        places = np.arange(len(self._first)) - self._first
+        columns = np.empty((self._sizes.max(initial=0), len(places)))
+        own.setVariableBlockSizes(self._sizes.astype(PETSc.IntType))
+        jacobi = PETSc.PC().create(own.comm)
+        jacobi.setType("vpbjacobi")
+        jacobi.setOperators(own)
+        unit, image = own.createVecs()
+        for place, column in enumerate(columns):
+            unit.array[:] = places == place
+            jacobi.apply(unit, image)
+            column[:] = image.array_r
+        for held in (jacobi, unit, image, own):
+            held.destroy()
+        return columns.T[np.arange(len(columns)) < self._widths[:, None]]
+
+    def apply(self, pc: Any, residual: Any, correction: Any) -> None:
+        self._inverse.mult(residual, self._right)
+        sweep = PETSc.Mat.SORType.LOCAL_SYMMETRIC_SWEEP | PETSc.Mat.SORType.ZERO_INITIAL_GUESS
+        self._scaled.SOR(self._right, correction, sortype=sweep)
+
+    def destroy(self, pc: Any) -> None:
+        for held in (self._inverse, self._scaled, self._right):
+            if held is not None:
+                held.destroy()
