@@ -142,4 +142,7 @@ def require_rise(record: Record) -> None:
         heated = np.isfinite(rise) & (record.times > 0)
         _, means = block_means(record.times[heated], rise[None, heated], max(3, min(20, heated.sum() // 3)))
         if means.max() - min(means[0, 0], 0.0) <= 3 * scatter(rise) + 1e-9:
-            raise InputError(f"{name} does not rise above its noise after the start of heating. Check the column.")
+            raise InputError(
+                f"{name} does not rise above its noise after the start of heating. Check the column; "
+                "the record may also be too short to fit."
+            )

@@ -44,6 +44,7 @@ class Blocks:
         self._shapes = np.hstack([shapes * self._weights, np.diag([offset.readings**0.5 for offset in offsets])])
         self._inverse = np.linalg.pinv(self._shapes)
         self.signal = float(np.linalg.norm(self._weights * self._measured))
+        self.count = int(sensors.size)
         self.peak = float(np.abs(self._measured).max())
         self.noise = float(np.sqrt(np.mean([scatter(row) ** 2 for row in readings])))
 

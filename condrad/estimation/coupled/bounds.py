@@ -6,6 +6,7 @@ A parameter is pulled away from the best fit while all others adjust, until the 
 
 import math
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
@@ -61,26 +62,36 @@ class Region:
         return math.sqrt(max(squares[0] - squares[1], 0.0) / self.variance) if np.isfinite(squares[0]) else math.inf
 
     def explore(self, rivals: list[Floats]) -> None:
-        surrogate = self._surrogate
+        """Find the ends of every doubtful parameter. `rivals` are other minima, which count if they fit as well."""
         self.points += [rival for rival in rivals if self._excess(rival) <= DEVIATIONS]
-        self.doubtful = [
-            name for name in self.names if name in self.doubtful or max(self.reach(name, s) for s in (-1, 1)) > 0.15
-        ]
-        sides = [(name, side) for name in self.doubtful for side in (-1, 1)]
-        ends = dict.fromkeys(sides, self.best)
+        ends: dict[tuple[str, int], Floats] = {}
         for _ in range(_MOST_ROUNDS):
-            for key in sides:
-                ends[key] = self._pull(*key, ends[key])
-            surprise = 0.0
-            for end in sorted(ends.values(), key=surrogate.distance, reverse=True):
-                if surrogate.distance(end) * surrogate.best.strangeness > 0.002:
-                    expected = self._excess(end)
-                    with suppress(CondradError):
-                        surrogate.run(end)
-                    surprise = max(surprise, abs(self._excess(end) - expected))
-            if surprise < 0.5:
+            waiting = self.doubtful + self._newly_doubtful()
+            while waiting:
+                for key in product(waiting, (-1, 1)):
+                    ends[key] = self._pull(*key, ends.get(key, self.best))
+                waiting = self._newly_doubtful()
+            if self._surprise(list(ends.values())) < 0.5:
                 return
             self.points = [point for point in self.points if self._excess(point) <= 1.1 * DEVIATIONS]
+
+    def _newly_doubtful(self) -> list[str]:
+        """Those that looked firm at the best fit, but have moved along a valley. They join the doubtful."""
+        firm = [name for name in self.names if name not in self.doubtful]
+        moved = [name for name in firm if max(self.reach(name, -1), self.reach(name, 1)) > DEVIATIONS * _LINEAR]
+        self.doubtful += moved
+        return moved
+
+    def _surprise(self, ends: list[Floats]) -> float:
+        """Run the model at ends far from any run. By how many standard deviations was the surrogate wrong there?"""
+        surrogate, surprise = self._surrogate, 0.0
+        for end in sorted(ends, key=surrogate.distance, reverse=True):
+            if surrogate.distance(end) * surrogate.best.strangeness > 0.002:
+                expected = self._excess(end)
+                with suppress(CondradError):
+                    surrogate.run(end)
+                surprise = max(surprise, abs(self._excess(end) - expected))
+        return surprise
 
     def _pull(self, name: str, side: int, hint: Floats) -> Floats:
         """The furthest point on one side. A `hint` is where an earlier search ended."""

@@ -36,7 +36,8 @@ def choose(case: Case, sensors: Sequence[str], free: Sequence[str] | None) -> Fr
     possible = () if model == "none" else ("extinction",) if model == "rosseland" or banded else OPTICS
     if not free:
         return Freedom(tuple(name for name in PROPERTIES if name in possible or name not in OPTICS), {})
-    properties, constants = [], {}
+    properties: list[str] = []
+    constants: dict[str, str] = {}
     for name in dict.fromkeys([free] if isinstance(free, str) else free):
         if (short := str(name).removeprefix("sample.")) not in _OWN:
             constants |= _constants(case, sensors, str(name))

@@ -1,8 +1,7 @@
 """The fast model that guides the fit: a built-in rig in its 1D form, linearised and driven by its own heater."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,8 +12,10 @@ from condrad.cases.case import Case
 from condrad.cases.histories import History
 from condrad.cases.hot_plane import HotPlane
 from condrad.cases.hot_wire import HotWire
+from condrad.cases.monotonic_heating import MonotonicHeating
 from condrad.cases.problem import Wall
 from condrad.estimation.coupled.linearised import Body, Face, transfer
+from condrad.estimation.coupled.sample import Sample
 from condrad.estimation.laplace import Complexes
 from condrad.materials.laws import STEFAN_BOLTZMANN, value_at
 
@@ -25,9 +26,12 @@ _MOST_CORNERS = 1000
 class Line:
     """A rig's transfer functions at the Laplace variables `p`, with its materials taken at one temperature."""
 
-    def __init__(self, case: Case, sensors: Iterable[str], temperature: float, p: Complexes) -> None:
+    def __init__(self, case: Case, sensors: Sequence[str], temperature: float, p: Complexes) -> None:
+        assert case.sample is not None and isinstance(case.rig, HotWire | HotPlane | MonotonicHeating)
         self._case, self._rig, self._temperature, self._p = case, case.rig, temperature, p
+        self._emission = Sample(case.sample, 0, temperature).emission
         self._problem = self._rig.problem(case.sample, case.initial_temperature, case.duration)
+        self._sensors = sensors
         self._axis = 2 if isinstance(self._rig, HotPlane) else 0
         if isinstance(self._rig, HotPlane):
             self._places = np.array([self._rig.thickness * (name == "rear") for name in sensors])
@@ -41,13 +45,14 @@ class Line:
             return History.pulse(self._rig.line_power, self._rig.heating_time)
         wall = self._problem.walls["front" if isinstance(self._rig, HotPlane) else "outer"]
         if wall.temperature is None:
+            assert wall.flux is not None
             return wall.flux
         rises = np.array(wall.temperature.values) - self._case.initial_temperature
         return History(wall.temperature.times, tuple(rises))
 
     def __call__(self, media: Floats) -> Complexes:
         """By medium (a row of kc, C, ka and beta), p and sensor."""
-        emission = 16 * self._case.sample.refractive_index**2 * STEFAN_BOLTZMANN * self._temperature**3
+        emission = self._emission
         if self._case.radiation_model == "rosseland":
             media = np.column_stack([media[:, 0] + emission / (3 * media[:, 3]), media[:, 1:]])
         solved = self._case.radiation_model in ("p1", "discrete-ordinates")
@@ -101,12 +106,17 @@ class Line:
         if not isinstance(rig, HotWire):
             shell = self._face(rig.sample_radius, "outer", {"shell": rig.shell.thickness}, driven=True)
             return Body(p, True, None, shell, self._places)
-        radius, (conductivity, s) = rig.wire.radius, self._material("wire")
-        ratio = ive(1, s * radius) / ive(0, s * radius)
-        wire = Face(radius, conductivity * s * ratio, np.ones_like(p), ratio / (math.pi * radius**2 * s))
-        wire = replace(wire, emissivity=rig.wire.emissivity, resistance=self._contact("wire", "sample"))
-        places = np.clip(self._places, radius, rig.equivalent_radius)
-        return Body(p, True, wire, self._face(rig.equivalent_radius, "outer", {}), places)
+        places = np.clip(self._places, rig.wire.radius, rig.equivalent_radius)
+        rods = {row: self._rod(name) for row, name in enumerate(self._sensors) if rig.sensors[name].body}
+        return Body(p, True, self._rod("wire"), self._face(rig.equivalent_radius, "outer", {}), places, rods)
+
+    def _rod(self, region: str) -> Face:
+        """The surface of a round body, driven by a unit power in each metre of it."""
+        assert isinstance(self._rig, HotWire)
+        (_, rod), (conductivity, s) = self._rig.bodies[region], self._material(region)
+        ratio = ive(1, s * rod.radius) / ive(0, s * rod.radius)
+        drive, contact = ratio / (math.pi * rod.radius**2 * s), self._contact(region, "sample")
+        return Face(rod.radius, conductivity * s * ratio, np.ones_like(s), drive, rod.emissivity, contact)
 
     @cached_property
     def _in_wire(self) -> dict[int, tuple[Complexes, Complexes]]:
@@ -131,7 +141,7 @@ class Guide:
     folded into its weights. That is a fifth of the work of `laplace.invert`, whose accuracy a guide does not need.
     """
 
-    def __init__(self, case: Case, sensors: Iterable[str], temperature: float, rows: Integers, times: Floats) -> None:
+    def __init__(self, case: Case, sensors: Sequence[str], temperature: float, rows: Integers, times: Floats) -> None:
         scale = _REACH / times.max()
         arguments = 1j * _STEP * (np.arange(_NODES) + 0.5) - _ANGLE
         p = scale * (1 + np.sin(arguments))

@@ -8,8 +8,8 @@ Each root s^2 of kc kr s^4 - (C p kr + A (kc + kr)) s^2 + A C p = 0 gives a pair
 exp(-s x) and exp(s x), or K0(s r) and I0(s r). Each face sets a balance of heat and Marshak's condition.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import ive, kve
@@ -38,13 +38,57 @@ class Face:
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """The sample at the Laplace variables `p`. A solid cylinder has no `inner` face."""
+    """The sample at the Laplace variables `p`. A solid cylinder has no `inner` face.
+
+    `rods` are the surfaces of round bodies at some of the `sensors`, by number, each at its own radius.
+    """
 
     p: Complexes
     cylindrical: bool
     inner: Face | None
     outer: Face
     sensors: Floats
+    rods: Mapping[int, Face] = field(default_factory=dict)
+
+
+class _Modes:
+    """Arrays run over media, p and modes: the `roots` s, and the share of T and of g in each."""
+
+    def __init__(self, body: Body, media: Floats, emission: float) -> None:
+        self._conductivity, capacity, absorption, extinction = media.T[:, :, None, None]
+        self._emission, self._radiative = emission, emission / (3 * extinction) if emission else 0.0
+        storage = capacity * body.p[:, None]
+        if emission:
+            exchange = np.maximum(absorption * emission, 1e-8 * self._radiative / body.outer.position**2)
+            roots, self.in_temperature, self._in_radiation = _roots(
+                self._conductivity, self._radiative, exchange, storage
+            )
+        else:
+            roots = np.sqrt(storage / self._conductivity)
+            self.in_temperature = self._in_radiation = np.ones_like(roots)
+        self.roots = roots / np.maximum(1.0, np.abs(roots) * body.outer.position / _STEEPEST)
+
+    def conditions(self, face: Face, values: Complexes, outward_slopes: Complexes) -> tuple[Complexes, list[Complexes]]:
+        """What each of one or two sets of modes adds to a face's Tw; and to its balance of heat, and to Marshak's."""
+        sets = values.shape[-1] // self.roots.shape[-1]
+        in_temperature, in_radiation = np.tile(self.in_temperature, sets), np.tile(self._in_radiation, sets)
+        conducted = -self._conductivity * in_temperature * outward_slopes
+        radiated = -self._radiative * in_radiation * outward_slopes
+        wall = in_temperature * values - face.resistance * conducted
+        rows = [face.of_temperature[:, None] * wall - face.of_flux[:, None] * (conducted + radiated)]
+        if self._emission:
+            marshak = self._emission * face.emissivity / (2 * (2 - face.emissivity))
+            rows.append(radiated - marshak * (in_radiation * values - wall))
+        return wall, rows
+
+    def on_rod(self, rod: Face, arriving: Complexes) -> Complexes:
+        """The rise of a thin rod where the modes have the `arriving` values. It scatters them as K0, once."""
+        argument = self.roots * rod.position
+        growth = arriving * np.exp(np.minimum(argument.real, _FAINTEST))
+        wall, drives = self.conditions(rod, ive(0, argument) * growth, -self.roots * ive(1, argument) * growth)
+        own, rows = self.conditions(rod, kve(0, argument), self.roots * kve(1, argument))
+        scattered = np.linalg.solve(np.stack(rows, axis=-2), -np.stack(drives, axis=-2).sum(axis=-1, keepdims=True))
+        return (wall + own * scattered[..., 0]).sum(axis=-1)
 
 
 def transfer(body: Body, media: Floats, emission: float) -> tuple[Complexes, Complexes]:
@@ -53,37 +97,23 @@ def transfer(body: Body, media: Floats, emission: float) -> tuple[Complexes, Com
     `media` has rows of kc, C, ka and beta. With no `emission` h, the sample only conducts.
     """
     faces = [(face, side) for face, side in ((body.inner, -1), (body.outer, 1)) if face is not None]
-    conductivity, capacity, absorption, extinction = media.T[:, :, None, None]
-    radiative = emission / (3 * extinction) if emission else 0.0
-    storage = capacity * body.p[:, None]
-    if emission:
-        exchange = np.maximum(absorption * emission, 1e-8 * radiative / body.outer.position**2)
-        roots, in_temperature, in_radiation = _modes(conductivity, radiative, exchange, storage)
-    else:
-        roots = np.sqrt(storage / conductivity)
-        in_temperature = in_radiation = np.ones(roots.shape)
-    roots = roots / np.maximum(1.0, np.abs(roots) * body.outer.position / _STEEPEST)
-    places = np.array([*(face.position for face, _ in faces), *body.sensors])
-    values, slopes = _shapes(body, roots, places, len(faces))
-    in_temperature, in_radiation = (np.tile(part, len(faces)) for part in (in_temperature, in_radiation))
-
-    rows, drives, walls = [], [], []
-    for number, (face, side) in enumerate(faces):
-        conducted = -side * conductivity * in_temperature * slopes[number]
-        radiated = -side * radiative * in_radiation * slopes[number]
-        walls.append(wall := in_temperature * values[number] - face.resistance * conducted)
-        rows.append(face.of_temperature[:, None] * wall - face.of_flux[:, None] * (conducted + radiated))
-        drives.append(face.drive + 0 * body.p)
-        if emission:
-            marshak = emission * face.emissivity / (2 * (2 - face.emissivity))
-            rows.append(radiated - marshak * (in_radiation * values[number] - wall))
-            drives.append(0 * body.p)
-    amplitudes = np.linalg.solve(np.stack(rows, axis=-2), np.stack(drives, axis=-1)[None, :, :, None])[..., 0]
-    rises = np.einsum("smpk,mpk->mps", values[len(faces) :], in_temperature * amplitudes)
+    modes, places = _Modes(body, media, emission), np.array([*(face.position for face, _ in faces), *body.sensors])
+    values, slopes = _shapes(body, modes.roots, places, len(faces))
+    walls, rows = zip(
+        *(modes.conditions(face, values[n], side * slopes[n]) for n, (face, side) in enumerate(faces)), strict=True
+    )
+    drives = np.zeros((1, body.p.size, values.shape[-1], 1), dtype=complex)
+    for number, (face, _) in enumerate(faces):
+        drives[0, :, number * len(rows[0]), 0] = face.drive
+    amplitudes = np.linalg.solve(np.stack([row for own in rows for row in own], axis=-2), drives)[..., 0]
+    arriving = np.sum(np.split(values[len(faces) :] * amplitudes, len(faces), axis=-1), axis=0)
+    rises = np.einsum("smpk,mpk->mps", arriving, modes.in_temperature)
+    for sensor, rod in body.rods.items():
+        rises[:, :, sensor] = modes.on_rod(rod, arriving[sensor])
     return rises, (walls[0] * amplitudes).sum(axis=-1)
 
 
-def _modes(
+def _roots(
     conductivity: Floats, radiative: Floats | float, exchange: Floats, storage: Complexes
 ) -> tuple[Complexes, Complexes, Complexes]:
     """Along the last axis: both s, and the shares of T and of g in each, in forms that do not cancel."""

@@ -9,6 +9,7 @@ import numpy as np
 from condrad.arrays import Floats
 from condrad.cases.case import Case
 from condrad.cases.hot_plane import HotPlane
+from condrad.cases.uncertainty import quantities
 from condrad.errors import CondradWarning, InputError
 from condrad.estimation.coupled.baselines import asks_for_offsets, from_the_case, offsets
 from condrad.estimation.coupled.blocks import Blocks, Offset
@@ -103,10 +104,14 @@ def _assumptions(parameters: Parameters) -> Iterator[str]:
     sample, freedom = parameters.case.sample, parameters.freedom
     if parameters.held_optics and parameters.case.radiation_model != "rosseland":
         yield f"The sample's {parameters.held_optics} is held as the case gives it."
-    if sample and freedom.optics and sample.refractive_index == 1:
+    units = {key: unit for key, _, unit in quantities(parameters.case.rig, "rig.") if unit != "1"}
+    yield from (f"{name} is in {units[name]}." for name in freedom.constants if name in units)
+    if sample is None:
+        return
+    if freedom.optics and sample.refractive_index == 1:
         yield "The sample's refractive index is 1. The optics found depend on it; set sample.refractive_index."
     laws = {name: getattr(sample, name) for name in freedom.properties}
-    if sample and sample.bands and freedom.optics:
+    if sample.bands and freedom.optics:
         yield "One factor scales the optics of all bands; extinction is their Rosseland mean."
     elif freedom.optics:
         (band,) = sample.spectrum
@@ -116,8 +121,8 @@ def _assumptions(parameters: Parameters) -> Iterator[str]:
         laws["conductivity"] = sample.conductivity_along(parameters.sample.axis)
     if varying := [name for name, law in laws.items() if law is not None and not isinstance(law, Constant)]:
         yield (
-            f"The case's {' and '.join(varying)} vary with temperature. The fit keeps each shape and frees its scale; "
-            "the results are at the initial temperature."
+            f"The case makes {' and '.join(varying)} vary with temperature. The fit keeps each shape and frees its "
+            "scale; the results are at the initial temperature."
         )
     elif laws and parameters.spans_widely:
         yield "The record spans a wide range of temperature, over which the sample's properties are taken as constant."

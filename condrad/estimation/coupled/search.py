@@ -82,13 +82,13 @@ def guided_guess(surrogate: Surrogate) -> Floats:
 
 def _restarted(surrogate: Surrogate, point: Floats, rivals: list[Floats]) -> Floats:
     """Refine a rival that promises more; and each regime in turn while the residuals are more than noise."""
-    blocks, squares = surrogate.blocks, surrogate.squares(surrogate.best)
-    chance = blocks.noise**2 * (blocks.size + 4 * (2 * blocks.size) ** 0.5)
-    explained = chance + (0.3 * surrogate.parameters.case.solver.target * blocks.signal) ** 2
+    squares = surrogate.place(point).squares
     promising = [rival for rival in rivals[:1] if surrogate.place(rival).squares < squares]
     trusted = surrogate.guided and not surrogate.parameters.spans_widely
     for start in [*promising, *(() if trusted else _regimes(surrogate, point, _REGIMES))]:
-        if surrogate.count > MOST_RUNS / 2 or (squares < explained and not any(start is one for one in promising)):
+        if surrogate.count > MOST_RUNS / 2 or (
+            surrogate.explains(squares) and not any(start is one for one in promising)
+        ):
             break
         with suppress(ComputationError):
             other = refine(surrogate, start)

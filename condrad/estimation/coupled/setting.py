@@ -1,6 +1,7 @@
 """A partial case, completed from the record into one that can be simulated."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import splrep
@@ -19,11 +20,12 @@ from condrad.estimation.coupled.freedom import CONTACT, Freedom
 from condrad.estimation.noise import scatter
 from condrad.estimation.record import Record
 from condrad.estimation.sensors import case_sensors
+from condrad.materials.laws import Constant
 from condrad.units import Kelvin
 
 # They stand in for values that are absent. The search does not depend on them.
-_THERMAL = {"conductivity": 0.3, "volumetric_heat_capacity": 5e5}
-_OPTICAL = {"absorption": 500.0, "scattering": 500.0}
+_THERMAL: dict[str, Any] = {"conductivity": 0.3, "volumetric_heat_capacity": 5e5}
+_OPTICAL: dict[str, Any] = {"absorption": 500.0, "scattering": 500.0}
 _CONTACT_RESISTANCE = 0.1
 _FEWEST_TO_SMOOTH = 60
 _SAME_TEMPERATURE, _FAR_TEMPERATURE = 1.0, 0.02  # In K, and as a share.
@@ -99,7 +101,7 @@ def _sample(case: Case, freedom: Freedom) -> Material | None:
                 raise KeyedError(f"sample.{name}", f"this key is missing; give it, or fit it with --free {name}")
             sample = replace(sample, **{name: value})
     if sample.albedo is not None and sample.extinction is None and "extinction" in freedom.optics:
-        return replace(sample, extinction=sum(_OPTICAL.values()))
+        return replace(sample, extinction=Constant(sum(_OPTICAL.values())))
     if sample.spectrum or not freedom.optics:
         return sample
     if len(freedom.optics) == 1 and case.radiation_model != "rosseland":
@@ -116,13 +118,13 @@ def _front(record: Record, initial: float) -> History:
     return History((0.0, *record.times[known].tolist()), tuple(map(Kelvin, initial + np.append(0.0, rise[known]))))
 
 
-def smoothed_front(case: Case) -> dict[str, History]:
+def smoothed_front(case: Case) -> History | None:
     """A hot plane's recorded front as few straight lines as its noise allows, since each corner costs a step."""
-    front = fixed.stated(case, "rig.front_temperature")
+    front: History | None = fixed.stated(case, "rig.front_temperature")
     if front is None or len(front.times) < _FEWEST_TO_SMOOTH or front.jumps:
-        return {}
+        return front
     times, values = np.array(front.times), np.array(front.values)
     allowed = max(1.2 * scatter(values), 3e-4 * np.ptp(values))
     (knots, heights, _), *_ = splrep(times, values, k=1, s=times.size * allowed**2, full_output=True)
     heights = np.append(values[0], heights[1 : knots.size - 2])
-    return {"front_temperature": History(tuple(knots[1:-1].tolist()), tuple(map(Kelvin, heights)))}
+    return History(tuple(knots[1:-1].tolist()), tuple(map(Kelvin, heights)))

@@ -13,6 +13,8 @@ from scipy.spatial.distance import cdist
 
 from condrad.arrays import Floats
 from condrad.cases.case import Case
+from condrad.cases.histories import History
+from condrad.cases.hot_plane import HotPlane
 from condrad.cases.own_geometry import OwnGeometry
 from condrad.errors import InputError
 from condrad.estimation.coupled.blocks import Blocks
@@ -21,6 +23,7 @@ from condrad.estimation.coupled.guide import Guide
 from condrad.estimation.coupled.parameters import Parameters
 from condrad.estimation.coupled.setting import smoothed_front
 from condrad.thermograms.thermogram import Thermogram
+from condrad.units import Kelvin
 
 type Factory = Callable[[Case, Floats], Callable[[Case], Thermogram]]
 """From a case and times, to a function that simulates its variants on one mesh and one set of steps."""
@@ -59,7 +62,7 @@ class Surrogate:
         self.reservations: tuple[str, ...] = ()
         self.polish, self._polish = np.zeros(blocks.readings.shape), np.zeros(blocks.size)
         self.floor = (1e-5 * blocks.signal) ** 2
-        self._stand_ins = smoothed_front(parameters.case)
+        self._front = smoothed_front(parameters.case)
         self._times = np.append(0.0, blocks.clock)
         self._guide = lru_cache(maxsize=32)(self._make_guide)
         self._latest: tuple[Floats, Floats] | None = None
@@ -69,9 +72,12 @@ class Surrogate:
         return Guide(case, self.sensors, self.parameters.temperature, self.blocks.rows, self.blocks.times)
 
     def _guided(self, points: Floats) -> Floats:
-        means, media = np.zeros((len(points), self.blocks.size)), self.guided and self.parameters.media(points)
+        means = np.zeros((len(points), self.blocks.size))
+        if not self.guided:
+            return means
+        media = self.parameters.media(points)
         rigs = [tuple(self.parameters.constants(point).items()) for point in points]
-        for constants in set(rigs) if self.guided else ():
+        for constants in set(rigs):
             rows = [row for row, rig in enumerate(rigs) if rig == constants]
             try:
                 means[rows] = self._guide(constants)(media[rows])
@@ -87,12 +93,19 @@ class Surrogate:
         self.run(point)
 
     def _solvable(self, case: Case, accuracy: str | None = None) -> Case:
-        """With steps that are short enough for this record: its noise may be a tiny share of its rise."""
+        """With steps that are short enough for this record: its noise may be a tiny share of its rise.
+
+        An `accuracy` is given for the run that checks the others, which takes no short cuts.
+        """
         solver = replace(case.solver, accuracy=accuracy or case.solver.accuracy)
         needed = max(0.3 * self.blocks.noise / self.blocks.peak, 1e-5) * (0.1 if accuracy else 1.0)
         if needed < 0.05 * solver.target and solver.time_tolerance is None and case.rig.dimension < 3:
             solver = replace(solver, time_tolerance=needed)
-        return replace(case, solver=solver, rig=replace(case.rig, **({} if accuracy else self._stand_ins)))
+        if self._front and not accuracy and isinstance(case.rig, HotPlane):
+            shift = case.initial_temperature - self.parameters.case.initial_temperature  # Only its rise was measured.
+            front = History(self._front.times, tuple(Kelvin(value + shift) for value in self._front.values))
+            case = replace(case, rig=replace(case.rig, front_temperature=front))
+        return replace(case, solver=solver)
 
     def _simulated(self, model: Callable[[Case], Thermogram], case: Case) -> tuple[Floats, tuple[str, ...]]:
         self.count += 1
@@ -169,6 +182,12 @@ class Surrogate:
     def variance(self, squares: float) -> float:
         """Of one residual, where their squares add up to so much."""
         return max(squares / max(self.blocks.size - len(self.parameters.limits[0]), 1), self.floor)
+
+    def explains(self, squares: float) -> bool:
+        """Whether residuals of this size may be no more than the noise and the error of the mesh."""
+        blocks = self.blocks
+        chance = blocks.noise**2 * (blocks.size + 4 * blocks.size * (2 / blocks.size + 6 / blocks.count) ** 0.5)
+        return bool(squares < chance + (0.3 * self.parameters.case.solver.target * blocks.signal) ** 2)
 
     def distance(self, point: Floats, other: Floats | None = None) -> float:
         """To another point, or else to the nearest run."""

@@ -13,6 +13,7 @@ from condrad.estimation.assessment import assess
 from condrad.estimation.coupled.bounds import DEVIATIONS, Region
 from condrad.estimation.coupled.front import front_drive
 from condrad.estimation.coupled.parameters import Parameters
+from condrad.estimation.coupled.search import not_converged
 from condrad.estimation.coupled.surrogate import Surrogate
 from condrad.estimation.estimate import Estimate, Parameter, Signal, unit_of
 from condrad.estimation.least_squares import Model, Solution, Unknown, Values
@@ -65,6 +66,11 @@ def verdict(
     best = {name: float(values[0]) for name, values in parameters.reported(point[None]).items()}
     loose = {name: bounds for name in best if (bounds := _bounds(region, name, best[name]))}
     if len(loose) == len(best) or not (firm := region.firm_coordinates()):
+        if not surrogate.explains(region.place.squares):
+            raise not_converged(
+                "the model misses the record by so much that no parameter is determined. If the sample's properties "
+                "vary with temperature, give their shapes as tables in [sample]"
+            )
         raise InputError(
             f"the record is too short to fit, or too faint: it determines none of {', '.join(best)}. "
             "Record for longer, heat more strongly, or free fewer parameters."
@@ -85,7 +91,7 @@ def verdict(
     drive = front_drive(surrogate, record, point)
     estimate = assess(
         "coupled", solution, record, parameters.case, model_of, derived=derived, drive=drive, extrapolate=False,
-        warnings=[*doubts, *_about(loose), *surrogate.reservations], notes=notes, nudge=_NUDGE,
+        warnings=[*doubts, *_misfit(surrogate, region), *_about(loose), *surrogate.reservations], notes=notes, nudge=_NUDGE,
     )  # fmt: skip
     budget = {**estimate.budget, **_own_sources(surrogate, region, firm, estimate, best, unsettled)}
     results = {
@@ -110,6 +116,19 @@ def _bounds(region: Region, name: str, value: float) -> Parameter | None:
     return Parameter(
         None, None, *(value * math.exp(side * reach) if reach < math.inf else None for side, reach in ends)
     )
+
+
+def _misfit(surrogate: Surrogate, region: Region) -> list[str]:
+    """Radiation can imitate much, so even a small misfit may hide a large error."""
+    blocks, squares = surrogate.blocks, region.place.squares
+    if surrogate.explains(squares):
+        return []
+    excess = math.sqrt((squares - blocks.size * blocks.noise**2) / blocks.count)
+    return [
+        f"The best fit misses the record by {excess:.2g} K more than its noise of {blocks.noise:.2g} K explains. "
+        "If the sensors do not drift by that much, the case is not quite the rig, and the results may be off by more "
+        "than their uncertainties. Check the distances, the walls and the radiation model."
+    ]
 
 
 def _about(loose: dict[str, Parameter]) -> list[str]:
