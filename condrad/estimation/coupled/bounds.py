@@ -63,7 +63,11 @@ class Region:
 
     def explore(self, rivals: list[Floats]) -> None:
         """Find the ends of every doubtful parameter. `rivals` are other minima, which count if they fit as well."""
-        self.points += [rival for rival in rivals if self._excess(rival) <= DEVIATIONS]
+        for rival in rivals:
+            if self._excess(rival) <= 4 * DEVIATIONS:
+                self._surprise([rival])
+                self.points.append(self._surrogate.descend(rival, 0.3).point)
+        self.points = [point for point in self.points if self._excess(point) <= DEVIATIONS]
         ends: dict[tuple[str, int], Floats] = {}
         for _ in range(_MOST_ROUNDS):
             waiting = self.doubtful + self._newly_doubtful()
@@ -86,7 +90,7 @@ class Region:
         """Run the model at ends far from any run. By how many standard deviations was the surrogate wrong there?"""
         surrogate, surprise = self._surrogate, 0.0
         for end in sorted(ends, key=surrogate.distance, reverse=True):
-            if surrogate.distance(end) * surrogate.best.strangeness > 0.002:
+            if surrogate.is_unsure_at(end):
                 expected = self._excess(end)
                 with suppress(CondradError):
                     surrogate.run(end)

@@ -16,7 +16,7 @@ MOST_RUNS = 400
 _ROUGH, _SETTLED = 0.3, 0.03  # Gains that are not worth a step, in variances.
 _REGIMES = ((0.5, 0.0), (0.2, 0.3), (3.0, 0.2), (10.0, 2.0))  # kr/kc, and the radiative layer over the rig's length.
 _OPAQUE = ((0.2, 0.0), (3.0, 0.0))
-_STALE_MESH = 1.0
+_STALE_MESH = 1.5
 _SHORTEST_PROBE, _LONGEST_PROBE = 0.005, 0.2
 _ADVICE = "Check the rig, the sensors, their units and the start of heating, or free fewer parameters."
 

@@ -29,6 +29,7 @@ type Factory = Callable[[Case, Floats], Callable[[Case], Thermogram]]
 """From a case and times, to a function that simulates its variants on one mesh and one set of steps."""
 
 _MEMORY, _NUGGET, _NEIGHBOURS = 3.0, 1e-12, 60
+_DISTANT = 0.3
 _FINER = {"draft": "normal", "normal": "fine"}
 
 
@@ -47,7 +48,7 @@ class Run:
 
 
 class Surrogate:
-    """`runs` are those on the present mesh, and `count` is of all. `polish` is what a better mesh adds to the rises.
+    """`runs` are those that it has learnt from, and `count` is of all. `polish` is what a better mesh adds to the rises.
 
     `floor` is the least variance that is granted to a residual: that of the model's own error.
     """
@@ -86,11 +87,19 @@ class Surrogate:
         return means
 
     def mesh_for(self, point: Floats) -> None:
-        """Start afresh, on the mesh and the steps that suit a point."""
+        """Take the mesh and the steps that suit a point. Distant runs are kept, less the change that this makes."""
+        before = self.run_at(point) if self.runs else None
+        distant = [run for run in self.runs if self.distance(point, run.point) > _DISTANT]
         self._model = self._factory(self._solvable(self.parameters.variant(point)), self._times)
-        self.runs, self.probed, self.meshed, self.checked, self._latest = [], [], point, None, None
+        self._latest = None
+        self.rises(point)
+        self.runs, self.probed, self.meshed, self.checked = [], [], point, None
         self._add_polish(-self.polish)
-        self.run(point)
+        after = self.run(point)
+        if before:
+            change = after.means - before.means
+            self.runs += [replace(run, means=run.means + change, defect=run.defect + change) for run in distant]
+            self._learn()
 
     def _solvable(self, case: Case, accuracy: str | None = None) -> Case:
         """With steps that are short enough for this record: its noise may be a tiny share of its rise.
@@ -193,6 +202,9 @@ class Surrogate:
         """To another point, or else to the nearest run."""
         others = [run.features for run in self.runs] if other is None else self.parameters.features(other[None])
         return float(cdist(self.parameters.features(point[None]), others).min())
+
+    def is_unsure_at(self, point: Floats) -> bool:
+        return self.distance(point) * self.best.strangeness > 0.002
 
     def place(self, point: Floats) -> Place:
         return Place.at(self.residuals, point, self.parameters.limits[1])

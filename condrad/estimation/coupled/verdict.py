@@ -89,9 +89,10 @@ def verdict(
         return lambda values, times: solution.fitted + surrogate.simulated(of(case).variant(point)) - plain
 
     drive = front_drive(surrogate, record, point)
+    doubts = [*doubts, *_misfit(surrogate, region), *_about(loose), *surrogate.reservations]
     estimate = assess(
         "coupled", solution, record, parameters.case, model_of, derived=derived, drive=drive, extrapolate=False,
-        warnings=[*doubts, *_misfit(surrogate, region), *_about(loose), *surrogate.reservations], notes=notes, nudge=_NUDGE,
+        warnings=doubts, notes=notes, nudge=_NUDGE,
     )  # fmt: skip
     budget = {**estimate.budget, **_own_sources(surrogate, region, firm, estimate, best, unsettled)}
     results = {
