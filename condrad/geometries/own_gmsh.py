@@ -38,7 +38,9 @@ def _failing(request: Request, problem: str, cure: str) -> Iterator[None]:
     except CondradError:
         raise
     except Exception as error:  # Gmsh raises nothing more specific.
-        said = re.sub(r"'[^']*/([^'/]*)'", r"'\1'", " ".join(str(error).split()))[:300]
+        # Gmsh quotes the single byte that it stumbled on, which may be half a character.
+        said = error.object.decode(errors="replace") if isinstance(error, UnicodeDecodeError) else str(error)
+        said = re.sub(r"'[^']*/([^'/]*)'", r"'\1'", "".join(c if c.isprintable() else " " for c in said))[:300]
         raise request.complaint(f"{problem}: {said}. {cure}") from None
 
 

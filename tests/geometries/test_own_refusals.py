@@ -117,7 +117,7 @@ def test_damaged_msh(tmp_path):
 @pytest.mark.parametrize(
     ("script", "changes", "message"),
     [
-        (WHOLE + "Line(9) = {1, 2;", {}, r"not a script that Gmsh can run.*line \d+"),
+        (WHOLE + "Line(9) =\u00a0{1, 2};", {}, r"not a script that Gmsh can run.*line \d+"),
         (WHOLE + "For n In {1:1e12}\nx = n;\nEndFor", {"rig.meshing_time_limit": 1}, "no mesh within 1 s"),
         (WHOLE + "Exit;", {}, "remove any Exit"),
         (WHOLE, {"rig.element_size": "0.1 um"}, r"rig.element_size.*e\+1[012] unknowns"),
