@@ -105,7 +105,8 @@ def main() -> None:
     print(f"the paper's recipe ({size}): {took:.0f} s, extrapolated from {TIMED_STEPS} of 10,000 steps")
     ratios = " and ".join(f"{took / own:,.0f}" for own in further.values())
     print(
-        f"  {ratios} times a further case (target: 1,000); {took / seconds['condrad --no-report']:,.0f} times our whole process"
+        f"  {ratios} times a further case (target: 1,000); "
+        f"{took / seconds['condrad --no-report']:,.0f} times our whole process"
     )
 
 

@@ -1,6 +1,7 @@
 """Reading users' text files, and writing ours so that nothing is lost."""
 
 import codecs
+import hashlib
 import io
 import os
 import re
@@ -90,6 +91,12 @@ def read_toml(path: Path) -> dict[str, Any]:
         unquoted = re.search(r"=\s*[-+]?[\d.]+ *[^\W\d]", line)
         cure = 'A value with a unit needs quotes: "20 W/m".' if unquoted else "Mend it there."
         raise InputError(f"{path} is not valid TOML: {error}{f', in {line[:80]!r}' if line else ''}. {cure}") from None
+
+
+def digest(path: Path) -> str:
+    """The SHA-256 of a file."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @contextmanager

@@ -167,8 +167,7 @@ class Case(Description):
         for key in ("max_steps", "max_unknowns"):
             del table["solver"][key]
         if isinstance(self.rig, OwnGeometry):
-            with Path(self.rig.file).open("rb") as file:
-                table["rig"]["file"] = hashlib.file_digest(file, "sha256").hexdigest()
+            table["rig"] |= {"file": self.rig.digests(), "meshing_time_limit": None}
         return hashlib.sha256(json.dumps(table, sort_keys=True, default=repr).encode()).hexdigest()
 
 

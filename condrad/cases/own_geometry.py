@@ -1,5 +1,6 @@
 """The user's own geometry, with materials, walls and sources attached to the names of its groups."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,8 +10,14 @@ from condrad.cases.material import Material
 from condrad.cases.problem import Probe, Problem, Source
 from condrad.cases.rig import Rig, known_names
 from condrad.cases.schema import LENGTH, KeyedError, Quantity, choice, entry, flag, integer, named, text
+from condrad.files import decode, digest
 
 MESH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254}
+_NAMES_A_FILE = {
+    ".geo": r'(?:Include|Merge|FromFile)[\s(]*"([^"\n\0]{1,250})"',
+    ".inp": r'(?i)INPUT\s*=\s*"?([^",\n\0]{1,250})',
+    **dict.fromkeys((".xdmf", ".xmf"), r">\s*([^<>\n\0]{1,250}\.(?:h5|hdf5?|bin))"),
+}
 
 
 def _probe(value: Any) -> Probe:
@@ -45,6 +52,17 @@ class OwnGeometry(Rig):
         for name, probe in self.probes.items():
             if len(probe.position) != self.dimension:
                 raise KeyedError(f"probes.{name}", f"a position in {self.dimension}D has {self.dimension} coordinates")
+
+    def digests(self) -> list[str]:
+        """Of the file, and of each file that it names in turn."""
+        paths = [Path(self.file).resolve()]
+        for path in paths:
+            if pattern := _NAMES_A_FILE.get(path.suffix.lower()):
+                named_here = (
+                    (path.parent / name.strip()).resolve() for name in re.findall(pattern, decode(path.read_bytes())[0])
+                )
+                paths += [other for other in dict.fromkeys(named_here) if other not in paths and other.is_file()]
+        return [digest(path) for path in paths]
 
     def problem(self, sample: Material | None, initial_temperature: float, duration: float) -> Problem:
         if sample is not None and "sample" in self.regions:

@@ -22,7 +22,7 @@ from condrad.fem_solver.parallel import on_every_rank, on_first_rank
 from condrad.fem_solver.solve import Integration, March
 from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.system import System
-from condrad.files import replacing, write_atomically
+from condrad.files import digest, replacing, write_atomically
 
 FORMAT = 1
 MANIFEST = "checkpoint.json"
@@ -46,11 +46,6 @@ def _keys(system: System) -> Integers:
     return nodes[unknowns.node] * _KEYS_PER_NODE + np.arange(unknowns.count) - unknowns.first[unknowns.node]
 
 
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def _seal(manifest: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(manifest, sort_keys=True).encode()).hexdigest()
 
@@ -59,7 +54,7 @@ def _write(directory: Path, arrays: dict[str, Any]) -> dict[str, str]:
     for name, array in arrays.items():
         with replacing(directory / name) as scratch, scratch.open("wb") as file:
             np.save(file, array)
-    return {name: _digest(directory / name) for name in arrays}
+    return {name: digest(directory / name) for name in arrays}
 
 
 def save(run: Integration, directory: Path, fingerprint: str) -> None:
@@ -88,8 +83,8 @@ def save(run: Integration, directory: Path, fingerprint: str) -> None:
     }
 
     def commit(parts: list[dict[str, str]]) -> None:
-        files = {path.name: _digest(path) for path in directory.glob("mesh*")}
-        whole = manifest | {"files": files | {name: digest for part in parts for name, digest in part.items()}}
+        files = {path.name: digest(path) for path in directory.glob("mesh*")}
+        whole = manifest | {"files": files | {name: checksum for part in parts for name, checksum in part.items()}}
         write_atomically(directory / MANIFEST, json.dumps(whole | {"seal": _seal(whole)}, indent=1))
 
     def sweep(unwanted: bool) -> None:
@@ -129,8 +124,8 @@ def verified(directory: Path, fingerprint: str, comm: MPI.Comm) -> dict[str, Any
         return dict(manifest)
 
     def check(files: list[tuple[str, str]]) -> None:
-        for name, digest in files:
-            if not (directory / name).is_file() or _digest(directory / name) != digest:
+        for name, checksum in files:
+            if not (directory / name).is_file() or digest(directory / name) != checksum:
                 raise InputError(
                     f"the checkpoint is damaged: {directory / name} is missing or changed. {_START_AGAIN}."
                 )

@@ -13,7 +13,7 @@ import numpy as np
 
 from condrad.arrays import Floats, Integers
 from condrad.fem_solver.ordinates import Transport
-from condrad.fem_solver.p1 import _CLEAREST
+from condrad.fem_solver.p1 import CLEAREST
 from condrad.fem_solver.space import Space
 from condrad.fem_solver.spectrum import emission_scale
 from condrad.fem_solver.stack import dolfinx
@@ -58,7 +58,7 @@ def _at_nodes(space: Space, state: Floats, unknowns: Integers) -> Floats:
 def _p1(system: System, state: Floats, region: str, temperature: Floats) -> Iterator[tuple[Floats, Floats]]:
     """For each band, G less its initial value, and the flux."""
     space, scale = system.space, emission_scale(system.problem.regions[region], system.integral.scale)
-    least = _CLEAREST / np.ptp(space.mesh.points, axis=0).max()
+    least = CLEAREST / np.ptp(space.mesh.points, axis=0).max()
     for band, unknowns in zip(system.bands, system.unknowns.radiation, strict=True):
         excess = scale * _at_nodes(space, state, unknowns)
         extinction = np.maximum(band.optics[region].extinction(temperature), least)

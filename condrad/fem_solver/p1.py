@@ -23,7 +23,7 @@ from condrad.fem_solver.terms import Exchange, Potential, Rows, Term
 from condrad.fem_solver.unknowns import ABSENT, Unknowns
 from condrad.materials.laws import Constant, scaled, value_at
 
-_CLEAREST = 3e-6
+CLEAREST = 3e-6
 """The least optical thickness of the whole mesh: clearer than this changes nothing but the round-off."""
 _CLEAR_RATIO = 1e4
 """The kr/kc above which the equations stay apart."""
@@ -107,7 +107,7 @@ def diffusion_of(
     scale = emission_scale(problem.regions[name], integral.scale)
 
     def law(temperature: Floats) -> Floats:
-        return scale / (3 * np.maximum(optics.extinction(temperature), _CLEAREST / size))
+        return scale / (3 * np.maximum(optics.extinction(temperature), CLEAREST / size))
 
     typical = value_at(law, integral.initial)
     if isinstance(optics.absorption, Constant) and isinstance(optics.scattering, Constant):

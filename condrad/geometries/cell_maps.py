@@ -4,7 +4,7 @@ import basix
 import numpy as np
 
 from condrad.arrays import Floats, Integers
-from condrad.geometries.mesh import Mesh, coordinate_element
+from condrad.geometries.mesh import SIMPLICES, Mesh, coordinate_element
 
 
 def corners(shape: str) -> Floats:
@@ -22,6 +22,22 @@ def jacobians(shape: str, order: int, nodes: Floats, reference: Floats) -> Float
     """Of cells with the `nodes`, at points of the reference cell: (cell, point, reference axis, coordinate)."""
     slopes = coordinate_element(shape, order).tabulate(1, np.ascontiguousarray(reference))[1:, :, :, 0]
     return slopes.transpose(1, 0, 2) @ nodes[:, None]
+
+
+def pull_back(mesh: Mesh, nodes: Floats, most_steps: int = 25) -> tuple[Floats, Floats]:
+    """For cells whose `nodes` are measured from a point: that point in the reference cell, and how far outside it is."""
+    element = coordinate_element(mesh.shape, mesh.order)
+    reference = np.tile(element.points.mean(axis=0), (len(nodes), 1))
+    for _ in range(most_steps):
+        mapped = np.einsum("dcn,cnx->cxd", element.tabulate(1, reference)[..., 0], nodes)
+        slopes = mapped[..., 1:]
+        slopes[np.linalg.det(slopes) == 0] = 1e-30 * np.eye(mesh.dimension)
+        step = np.linalg.solve(slopes, mapped[..., :1])[..., 0]
+        earlier, reference = reference, np.clip(reference - step, -0.25, 1.25)
+        if np.abs(reference - earlier).max(initial=0.0) < 1e-10:
+            break
+    farthest = reference.sum(axis=1) if mesh.shape in SIMPLICES else reference.max(axis=1)
+    return reference, np.maximum(np.maximum(-reference.min(axis=1), farthest - 1), np.abs(step).max(axis=1))
 
 
 def row_numbers(rows: Integers) -> Integers:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from condrad.arrays import Booleans, Floats, Integers
-from condrad.geometries.cell_maps import boxes, corners, jacobians, region_numbers
-from condrad.geometries.mesh import SIMPLICES, Mesh, coordinate_element
+from condrad.arrays import Floats, Integers
+from condrad.geometries.cell_maps import boxes, corners, jacobians, pull_back, region_numbers
+from condrad.geometries.mesh import Mesh, coordinate_element
 from condrad.geometries.own_request import Request
 
 _CHUNK = 20_000
@@ -46,7 +46,8 @@ def check_joined(mesh: Mesh, outer: Integers, request: Request) -> None:
     faces, cells = _within(points, low - bulge, high + bulge)
     for start in range(0, len(faces), _CHUNK):
         face, cell = faces[start : start + _CHUNK], cells[start : start + _CHUNK]
-        if (hits := _holds(mesh, cell, points[face]) & (cell != owners[face])).any():
+        outside = pull_back(mesh, mesh.points[mesh.cells[cell]] - points[face][:, None], most_steps=7)[1]
+        if (hits := (outside < 1e-7) & (cell != owners[face])).any():
             face, cell = face[hits.argmax()], cell[hits.argmax()]
             first, second = (list(mesh.regions)[n] for n in region_numbers(mesh, np.array([owners[face], cell])))
             parts = f"two parts of '{first}'" if first == second else f"'{first}' and '{second}'"
@@ -69,17 +70,3 @@ def _within(points: Floats, low: Floats, high: Floats) -> tuple[Integers, Intege
             ordered = some[own[:, np.ptp(own, axis=0).argmax()].argsort()]
             pending += [(half, near) for half in np.array_split(ordered, 2)]
     return np.concatenate([point for point, _ in pairs]), np.concatenate([box for _, box in pairs])
-
-
-def _holds(mesh: Mesh, cells: Integers, points: Floats) -> Booleans:
-    """Whether each cell holds its point, by Newton's method on the cell's map."""
-    element, nodes = coordinate_element(mesh.shape, mesh.order), mesh.points[mesh.cells[cells]] - points[:, None]
-    reference = np.tile(element.points.mean(axis=0), (len(cells), 1))
-    for _ in range(2 if mesh.order == 1 and mesh.shape in SIMPLICES else 7):
-        mapped = np.einsum("dcn,cnx->cxd", element.tabulate(1, reference)[..., 0], nodes)
-        slopes = mapped[..., 1:]
-        slopes[np.linalg.det(slopes) == 0] = 1e-30 * np.eye(mesh.dimension)
-        step = np.linalg.solve(slopes, mapped[..., :1])[..., 0]
-        reference = np.clip(reference - step, -0.2, 1.2)
-    farthest = reference.sum(axis=1) if mesh.shape in SIMPLICES else reference.max(axis=1)
-    return (np.maximum(np.maximum(-reference.min(axis=1), farthest - 1), np.abs(step).max(axis=1)) < 1e-7).astype(bool)

@@ -150,3 +150,13 @@ def test_a_spectrum_keeps_its_rosseland_mean(tmp_path):
     assert sample.radiative_conductivity(np.array(1400.0)) == pytest.approx(
         16 / 3 * 5.670374e-8 * 1400**3 * path, rel=1e-4
     )
+
+
+def test_the_fingerprint_follows_the_files_that_a_geometry_includes(tmp_path):
+    (tmp_path / "main.geo").write_text('Include "sizes.geo";\n')
+    rig = {"kind": "mesh", "dimension": 1, "file": str(tmp_path / "main.geo")}
+    prints = []
+    for length in (1, 2, 1):
+        (tmp_path / "sizes.geo").write_text(f'length = {length};\nInclude "main.geo";\n')
+        prints.append(Case(rig=rig).fingerprint())
+    assert prints[0] == prints[2] != prints[1]
