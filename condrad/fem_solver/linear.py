@@ -37,7 +37,7 @@ def petsc_options(defaults: Mapping[str, Any], chosen: Mapping[str, Any], comm: 
         database[key] = value
     try:
         yield
-        if unused := [key for key in chosen if not largest(comm, database.used(key.lstrip("-")))]:
+        if unused := [key for key in chosen if not largest(comm, PETSc.Options().used(PREFIX + key.lstrip("-")))]:
             cure = "check the spelling, and that the chosen ksp_type and pc_type take it"
             raise KeyedError("solver.petsc_options", f"PETSc does not use {', '.join(unused)}; {cure}")
     except PETSc.Error as error:

@@ -1,4 +1,4 @@
-"""Symmetric Gauss-Seidel that solves for all unknowns of a node at once.
+"""Gauss-Seidel that solves for all unknowns of a node at once.
 
 One unknown at a time, it diverges in a thick medium where radiation carries more heat than conduction.
 With D the nodes' diagonal blocks, the plain sweep on inverse(D) A is the block sweep on A, for any number of bands.
@@ -14,9 +14,16 @@ from condrad.fem_solver.stack import PETSc
 
 
 class NodeRelaxation:
-    """The context of a PETSc preconditioner of type "python". `node` has that of each of this rank's unknowns."""
+    """The context of a PETSc preconditioner of type "python". `node` has that of each of this rank's unknowns.
 
-    def __init__(self, node: Integers) -> None:
+    It sweeps forwards, and back again if `symmetric`.
+    """
+
+    def __init__(self, node: Integers, symmetric: bool) -> None:
+        kinds = PETSc.Mat.SORType
+        self._sweep = kinds.ZERO_INITIAL_GUESS | (
+            kinds.LOCAL_SYMMETRIC_SWEEP if symmetric else kinds.LOCAL_FORWARD_SWEEP
+        )
         self._sizes = np.bincount(node)
         self._first = (np.cumsum(self._sizes) - self._sizes)[node]
         self._widths = self._sizes[node]
@@ -57,8 +64,7 @@ class NodeRelaxation:
 
     def apply(self, pc: Any, residual: Any, correction: Any) -> None:
         self._inverse.mult(residual, self._right)
-        sweep = PETSc.Mat.SORType.LOCAL_SYMMETRIC_SWEEP | PETSc.Mat.SORType.ZERO_INITIAL_GUESS
-        self._scaled.SOR(self._right, correction, sortype=sweep)
+        self._scaled.SOR(self._right, correction, sortype=self._sweep)
 
     def destroy(self, pc: Any) -> None:
         for held in (self._inverse, self._scaled, self._right):
