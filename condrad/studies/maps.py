@@ -87,12 +87,12 @@ def _between(key: str, one: Changes, other: Changes, share: float = 0.5) -> Chan
 
 def _continuous_axes(study: Study) -> dict[str, int]:
     """The swept keys that take values between those listed, with the numbers of their axes."""
-    found, first = {}, tuple(axis.steps[0] for axis in study.axes)
+    found = {}
     for number, axis in enumerate(study.axes):
         if axis.key and len(axis.steps) > 1:
             try:
                 step = _between(axis.key, axis.steps[0], axis.steps[1], share=1 / math.pi)
-                trial_at(study, (*first[:number], step, *first[number + 1 :]))
+                trial_at(study, study.first_case_but(number, step))
                 found[axis.key] = number
             except InputError:
                 continue

@@ -114,6 +114,11 @@ def run_study(
 
 def _plan(source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None) -> tuple[Study, list[Trial]]:
     study = load_study(source, overrides)
+    if sum(len(axis.steps) > 1 for axis in study.axes) > 1:
+        # Each value once, so that a bad one late in a long product is refused without a wait.
+        for number, axis in enumerate(study.axes):
+            for step in axis.steps[1:]:
+                trial_at(study, study.first_case_but(number, step))
     trials = trials_of(study)
     rows = sum(trial.case.duration / trial.case.output_interval for trial in trials)
     if rows > MOST_ROWS:

@@ -152,9 +152,7 @@ def score(estimates: Path, benchmark: Path, tolerance_percent: float = 2.0, deci
     groups: dict[tuple[str, str, str], list[Any]] = defaultdict(list)
     table = read_table(estimates, decimal=decimal)
     if table.stray_lines:
-        raise InputError(
-            f"{estimates}: line {table.stray_lines[0]} is not a row like the others. Correct or remove it."
-        )
+        raise InputError(f"{estimates}: line {table.stray_lines[0]} is not like the other rows. Correct it.")
     for key, entry in _errors(table, truths):
         groups[key].append(entry)
     if not groups:

@@ -15,7 +15,7 @@ from condrad.estimation.fit import METHODS
 from condrad.estimation.record import BASELINES
 from condrad.files import read_toml
 from condrad.studies.instrument import Noise
-from condrad.studies.sweep import MOST_CASES, Axis, read_hypercube, read_sweep
+from condrad.studies.sweep import MOST_CASES, Axis, Changes, read_hypercube, read_sweep
 
 FORMAT = 1
 MOST_FITS = 20
@@ -94,6 +94,10 @@ class Study(Description):
     @property
     def axes(self) -> tuple[Axis, ...]:
         return (*self.sweep, self.hypercube) if self.hypercube else self.sweep
+
+    def first_case_but(self, number: int, step: Changes) -> tuple[Changes, ...]:
+        """The first step of each axis, with `step` on the axis of that number."""
+        return tuple(step if index == number else axis.steps[0] for index, axis in enumerate(self.axes))
 
     def validate(self) -> None:
         if self.case is None:
