@@ -46,7 +46,7 @@ def draw_biases(axes: Axes, series: Sequence[Row], styles: Sequence[str] = ()) -
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(plain)
         axes.xaxis.set_minor_formatter(NullFormatter())
-    if max(abs(one["worst_bias_percent"] or 0) for one in series) > 10 * tolerance:
+    if max(abs(one["worst_bias_percent"] or 0) for one in series) > 25 * tolerance:
         axes.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(tolerance)), linscale=2)
         axes.yaxis.set_major_formatter(plain)
         axes.autoscale_view()
@@ -64,7 +64,7 @@ def bias_figure(series: Sequence[Row]) -> Figure:
     for axes, quantity in zip(figure.subplots(1, len(quantities), squeeze=False)[0], quantities, strict=True):
         drawn = draw_biases(axes, [one for one in series if one["quantity"] == quantity], groups)
         entries |= {entry.get_label(): entry for entry in drawn}
-    columns = max(1, min(4, int(12 * figure.get_figwidth()) // (max(map(len, groups)) + 8)))
+    columns = max(1, min(4, int(13 * figure.get_figwidth()) // (max(map(len, groups)) + 8)))
     figure.legend(handles=list(entries.values()), loc="outside upper center", ncols=columns, frameon=False)
     return figure
 
