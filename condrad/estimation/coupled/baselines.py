@@ -15,7 +15,7 @@ from condrad.estimation.coupled.descent import Place
 from condrad.estimation.noise import scatter
 from condrad.estimation.record import Baseline, Record
 
-_CHANCE = 4.5  # Standard deviations.
+_READING_CHANCE, _FIT_CHANCE = 4.5, 3.5  # Standard deviations.
 
 
 def readings_behind(baseline: Baseline) -> int:
@@ -37,7 +37,8 @@ def from_the_case(record: Record, case: Case) -> Record | None:
         return None
     for line, rise in zip(record.baselines, record.rises, strict=True):
         readings = readings_behind(line)
-        if not readings or line.drift or abs(line.level - initial) > _CHANCE * scatter(rise) / readings**0.5 + 1e-6:
+        allowed = _READING_CHANCE * scatter(rise) / max(readings, 1) ** 0.5 + 1e-6
+        if not readings or line.drift or abs(line.level - initial) > allowed:
             return None
     notes = [note for note in record.notes if not note.startswith("The baseline of")]
     return replace(
@@ -51,13 +52,14 @@ def from_the_case(record: Record, case: Case) -> Record | None:
     )
 
 
-def asks_for_offsets(blocks: Blocks, place: Place, variance: float) -> bool:
-    """Whether an offset of each sensor would improve a fit by more than chance."""
+def asks_for_offsets(blocks: Blocks, place: Place, floor: float) -> bool:
+    """Whether an offset of each sensor would improve a fit by more than chance. `floor` is the least variance."""
     count = len(blocks.readings)
     steps = blocks.residuals(np.eye(count)[:, blocks.rows]) - blocks.residuals(np.zeros(blocks.size))
 
     def left(columns: Floats) -> float:
         return float(np.sum((place.residuals - columns @ np.linalg.lstsq(columns, place.residuals)[0]) ** 2))
 
-    gain = left(place.slopes) - left(np.hstack([place.slopes, steps.T]))
-    return gain > (_CHANCE**2 + 2 * (count - 1)) * variance
+    remaining = left(np.hstack([place.slopes, steps.T]))
+    variance = max(remaining / max(blocks.size - place.point.size - count, 1), floor)
+    return left(place.slopes) - remaining > (_FIT_CHANCE**2 + 2 * (count - 1)) * variance

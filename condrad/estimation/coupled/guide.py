@@ -108,7 +108,8 @@ class Line:
             return Body(p, True, None, shell, self._places)
         places = np.clip(self._places, rig.wire.radius, rig.equivalent_radius)
         rods = {row: self._rod(name) for row, name in enumerate(self._sensors) if rig.sensors[name].body}
-        return Body(p, True, self._rod("wire"), self._face(rig.equivalent_radius, "outer", {}), places, rods)
+        sides = tuple(-1 if rig.sensors[name].opposite else 1 for name in self._sensors)
+        return Body(p, True, self._rod("wire"), self._face(rig.equivalent_radius, "outer", {}), places, rods, sides)
 
     def _rod(self, region: str) -> Face:
         """The surface of a round body, driven by a unit power in each metre of it."""

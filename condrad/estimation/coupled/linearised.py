@@ -41,6 +41,7 @@ class Body:
     """The sample at the Laplace variables `p`. A solid cylinder has no `inner` face.
 
     `rods` are the surfaces of round bodies at some of the `sensors`, by number, each at its own radius.
+    `sides` are then 1 or -1 for each sensor, since those on one side of the axis feel each other's rods.
     """
 
     p: Complexes
@@ -49,6 +50,7 @@ class Body:
     outer: Face
     sensors: Floats
     rods: Mapping[int, Face] = field(default_factory=dict)
+    sides: tuple[int, ...] = ()
 
 
 class _Modes:
@@ -81,14 +83,14 @@ class _Modes:
             rows.append(radiated - marshak * (in_radiation * values - wall))
         return wall, rows
 
-    def on_rod(self, rod: Face, arriving: Complexes) -> Complexes:
-        """The rise of a thin rod where the modes have the `arriving` values. It scatters them as K0, once."""
+    def on_rod(self, rod: Face, arriving: Complexes) -> tuple[Complexes, Complexes]:
+        """The rise of a thin rod where the modes have the `arriving` values, and the K0 that it scatters of each."""
         argument = self.roots * rod.position
         growth = arriving * np.exp(np.minimum(argument.real, _FAINTEST))
         wall, drives = self.conditions(rod, ive(0, argument) * growth, -self.roots * ive(1, argument) * growth)
         own, rows = self.conditions(rod, kve(0, argument), self.roots * kve(1, argument))
         scattered = np.linalg.solve(np.stack(rows, axis=-2), -np.stack(drives, axis=-2).sum(axis=-1, keepdims=True))
-        return (wall + own * scattered[..., 0]).sum(axis=-1)
+        return (wall + own * scattered[..., 0]).sum(axis=-1), scattered[..., 0]
 
 
 def transfer(body: Body, media: Floats, emission: float) -> tuple[Complexes, Complexes]:
@@ -107,9 +109,13 @@ def transfer(body: Body, media: Floats, emission: float) -> tuple[Complexes, Com
         drives[0, :, number * len(rows[0]), 0] = face.drive
     amplitudes = np.linalg.solve(np.stack([row for own in rows for row in own], axis=-2), drives)[..., 0]
     arriving = np.sum(np.split(values[len(faces) :] * amplitudes, len(faces), axis=-1), axis=0)
+    for sensor, rod in body.rods.items():  # Each rod's heat reaches the other sensors, once.
+        gaps = np.abs(body.sensors * body.sides - body.sensors[sensor] * body.sides[sensor])[:, None, None, None]
+        depth = np.where(gaps > rod.position, modes.roots * (gaps - rod.position), _FAINTEST)
+        arriving = arriving + modes.on_rod(rod, arriving[sensor])[1] * _faded(kve, 0, modes.roots * gaps, depth)
     rises = np.einsum("smpk,mpk->mps", arriving, modes.in_temperature)
     for sensor, rod in body.rods.items():
-        rises[:, :, sensor] = modes.on_rod(rod, arriving[sensor])
+        rises[:, :, sensor] = modes.on_rod(rod, arriving[sensor])[0]
     return rises, (walls[0] * amplitudes).sum(axis=-1)
 
 

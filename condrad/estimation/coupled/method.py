@@ -51,7 +51,7 @@ def fit_coupled(
             whole, notes, doubts = completed(case, reading, reading.cut(window)[0], freedom)
             surrogate = _surrogate(reading, whole, window, freedom, model)
             region, unsettled = _best_region(surrogate)
-            if reading is record or not asks_for_offsets(surrogate.blocks, region.place, region.variance):
+            if reading is record or not asks_for_offsets(surrogate.blocks, region.place, surrogate.floor):
                 break
         return verdict(surrogate, region, reading, unsettled, [*notes, *_assumptions(surrogate.parameters)], doubts)
 

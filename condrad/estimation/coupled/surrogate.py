@@ -48,7 +48,7 @@ class Run:
 
 
 class Surrogate:
-    """`runs` are those that it has learnt from, and `count` is of all. `polish` is what a better mesh adds to the rises.
+    """It learns from `runs`, and `count` is of all that were made. `polish` is what a better mesh adds to the rises.
 
     `floor` is the least variance that is granted to a residual: that of the model's own error.
     """
