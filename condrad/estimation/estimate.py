@@ -35,7 +35,7 @@ def unit_of(name: str) -> str:
 class Parameter:
     """A value and its standard uncertainty, in SI.
 
-    One that the record does not determine has neither, but 95 % bounds as far as any are known.
+    One that the record does not determine has neither, but bounds of 95 % or more, as far as any are known.
     """
 
     value: float | None
@@ -91,6 +91,7 @@ class Estimate:
 
     `window_s` counts from the start of heating, which is at `start_s` on the record's own clock.
     `mean_temperature` is that of the sensors in the window, in K, or None if the record has no unit.
+    For `coupled` it is the initial temperature, at which the results hold.
     `budget` gives for each source of uncertainty its share of each parameter's `std`; they add in squares.
     `notes` say what was assumed.
     """

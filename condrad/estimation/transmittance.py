@@ -57,7 +57,7 @@ def _tanh(z: Complexes) -> Complexes:
 
 
 @dataclass(frozen=True, eq=False)
-class _Front:
+class Front:
     """The front rise, joined by straight lines and laid on an even grid from the start of heating."""
 
     grid: Floats
@@ -65,7 +65,7 @@ class _Front:
     length: int
 
     @classmethod
-    def of(cls, times: Floats, rise: Floats) -> "_Front":
+    def of(cls, times: Floats, rise: Floats) -> "Front":
         known = np.isfinite(rise) & (times > 0)
         times, rise = np.append(0.0, times[known]), np.append(0.0, rise[known])
         steps = np.diff(times)
@@ -121,7 +121,7 @@ def fit_transmittance(record: Record, case: Case, window: Window | None) -> Esti
         raise InputError("the rear rises further than the front. Are the columns swapped? Give the front first.")
     temperature = fixed.starting_temperature(record, case)
     thickness = fixed.required(case, "rig.thickness")
-    front = _Front.of(record.times, record.rises[0])
+    front = Front.of(record.times, record.rises[0])
     first, last = record.span[0], float(front.grid[-1])
 
     def model_of(case: Case) -> Model:

@@ -11,7 +11,7 @@ from condrad.estimation.coupled.search import guided_guess
 from condrad.estimation.coupled.surrogate import Surrogate
 from condrad.estimation.laplace import Complexes, Transform, invert
 from condrad.estimation.record import Record
-from condrad.estimation.transmittance import _Front
+from condrad.estimation.transmittance import Front
 
 
 def _to_the_rear(surrogate: Surrogate, point: Floats) -> Transform:
@@ -38,7 +38,7 @@ def front_drive(surrogate: Surrogate, record: Record, point: Floats) -> Drive | 
     if len(surrogate.sensors) == len(record.sensors):
         return None
     row, transfer = record.sensors.index("front"), _to_the_rear(surrogate, point)
-    front = _Front.of(record.times, record.rises[row])
+    front = Front.of(record.times, record.rises[row])
     return Drive(
         row, lambda weights: front.adjoint(transfer, np.asarray(weights), surrogate.blocks.clock, record.times)
     )

@@ -103,6 +103,7 @@ def verdict(
         estimate,
         parameters=results,
         budget=budget,
+        mean_temperature=float(parameters.case.initial_temperature),
         signals=tuple(_with_sensitivities(signal, surrogate, point) for signal in estimate.signals),
         notes=(*estimate.notes, f"The fit took {surrogate.count} runs of the finite-element model."),
     )
