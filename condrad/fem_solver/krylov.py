@@ -49,11 +49,11 @@ class Krylov:
             smoother = pc.getMGSmoother(level).getPC()
             if largest(system.comm, np.bincount(node).max(initial=0)) > 1:
                 smoother.setType("python")
+                # On the finest level a backward sweep costs more than it gains.
                 smoother.setPythonContext(NodeRelaxation(node, symmetric=level < len(levels)))
             else:
                 smoother.setType("sor")
-        # On the finest level a backward sweep costs more than it gains.
-        return _MULTIGRID | {f"mg_levels_{len(levels)}_pc_sor_local_forward": True} if levels else _FACTORS
+        return _MULTIGRID if levels else _FACTORS
 
     def update(self, jacobian: Any) -> None:
         self._ksp.setOperators(jacobian)

@@ -44,6 +44,7 @@ class NodeRelaxation:
             self._inverse.setValuesCSR(pointers.astype(PETSc.IntType), columns.astype(PETSc.IntType), values)
             self._inverse.assemble()
         self._scaled = self._inverse.matMult(matrix, result=self._scaled)
+        self._scaled.setOption(PETSc.Mat.Option.USE_INODES, False)  # The plain sweep is the faster one.
 
     def _inverse_blocks(self, own: Any) -> Any:
         """Row by row. PETSc inverts the blocks, and shows a column of each for every vector that it is applied to."""
