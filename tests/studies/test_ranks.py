@@ -112,10 +112,12 @@ assert comm.rank == 0 or len(mine) >= 9
 try:
     share_out(comm, MPI.COMM_SELF, 10, failing, lambda done: None)
 except ComputationError as error:
-    print(error, end=";")
+    sys.stdout.write(f"{error};")
 """
 
 
-def test_jobs_are_handed_out_while_the_first_rank_works_and_an_error_reaches_all(tmp_path):
-    finished = launch(sys.executable, "-c", DISPATCH, tmp_path / "flag", ranks=2, timeout=60)
+@pytest.mark.parametrize("as_if_on_two_nodes", ["0", "1"])
+def test_jobs_are_handed_out_while_the_first_rank_works_and_an_error_reaches_all(tmp_path, as_if_on_two_nodes):
+    env = {"MPIR_CVAR_NOLOCAL": as_if_on_two_nodes}
+    finished = launch(sys.executable, "-c", DISPATCH, tmp_path / "flag", ranks=2, timeout=60, env=env)
     assert (finished.returncode, finished.stdout) == (0, "disk full;" * 2), finished.stderr
