@@ -25,7 +25,7 @@ def jacobians(shape: str, order: int, nodes: Floats, reference: Floats) -> Float
 
 
 def pull_back(mesh: Mesh, nodes: Floats, most_steps: int = 25) -> tuple[Floats, Floats]:
-    """For cells whose `nodes` are measured from a point: that point in the reference cell, and how far outside it is."""
+    """For cells whose `nodes` are measured from a point: that point in the reference cell, and how far outside."""
     element = coordinate_element(mesh.shape, mesh.order)
     reference = np.tile(element.points.mean(axis=0), (len(nodes), 1))
     for _ in range(most_steps):

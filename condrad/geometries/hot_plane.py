@@ -55,7 +55,7 @@ def _stack(rig: HotPlane, resolution: Resolution) -> tuple[Span, ...]:
         if name == "sample" and resolution.lengths(name).radiation_ratio > 0:
             sizes.append(resolution.near(end, 2 * resolution.lengths(name).late))
         if rig.has_side_effects and rig.dimension > 1:
-            sizes += [resolution.near(face, rig.thickness / 3) for face in (0.0, rig.thickness)]
+            sizes += [resolution.corner(face, rig.thickness / 3) for face in (0.0, rig.thickness)]
         spans.append(graded(name, start, end, sizes))
         start = end
     return tuple(spans)
@@ -66,14 +66,14 @@ def _outwards(rig: HotPlane, resolution: Resolution, edge: float) -> tuple[Span,
     sizes = [resolution.at_most(edge / 1.5)]
     if rig.has_side_effects:
         corner = min(rig.thickness, 2 * resolution.lengths("sample").late) / 4
-        sizes += [resolution.near(edge, corner), *resolution.wall("sample", edge, edge)]
+        sizes += [resolution.corner(edge, corner), *resolution.wall("sample", edge, edge)]
     spans = [graded(ANY, 0.0, edge, sizes)]
     if rig.side_insulation:
         thickness = rig.side_insulation.thickness
         corner = min(rig.thickness, 2 * resolution.lengths(_INSULATION).late) / 4
         sizes = [
             resolution.at_most(thickness),
-            resolution.near(edge, corner),
+            resolution.corner(edge, corner),
             *resolution.wall(_INSULATION, edge, thickness),
         ]
         spans.append(graded(_INSULATION, edge, edge + thickness, sizes))

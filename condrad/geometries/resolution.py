@@ -122,6 +122,12 @@ class Resolution:
         """Resolve what varies over `length` at a place, and over its distance from there elsewhere."""
         return growing(place, self.growth * length, self.growth)
 
+    def corner(self, place: float, length: float) -> Size:
+        """Towards a corner, where the flux may be singular: the finer the accuracy, the further in."""
+        smooth = self.near(place, length)
+        steep = growing(place, self.growth * length * 0.35 * (100 * self._target) ** 0.8, 2.5 * self.growth)
+        return lambda x: min(smooth(x), steep(x))
+
     def heated(self, region: str, face: float) -> Size:
         """The front that enters at a face whose heating starts or stops."""
         return self.near(face, 2 * self.lengths(region).early)
