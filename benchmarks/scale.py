@@ -18,7 +18,7 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 WIRE = ROOT / "tests" / "reference" / "wire_hot_light.toml"
 IN_3D = {"rig.dimension": 3, "rig.sample_length": "230 mm", "rig.length": "180 mm", "solver.accuracy": "draft"}
-STEP_ENDS = (0.05, 1.0, 10.0, 60.0)
+STEP_ENDS = (0.1, 5.0, 60.0)
 TENTH = 0.448
 """The share of the refinement that gives a tenth of the unknowns."""
 
@@ -75,7 +75,7 @@ def million(refinement: float) -> None:
 def absorption(_: float) -> None:
     counts = []
     for value in (0, 1e-2, 1, 1e2, 1e4, 1e6, 1e8):
-        overrides = IN_3D | {"solver.refinement": 1.5, "sample.absorption": value, "sample.scattering": 0}
+        overrides = IN_3D | {"sample.absorption": value, "sample.scattering": 0}
         counts.append(measure(f"absorption {value:g} /m", 2, WIRE, overrides)["most_krylov_iterations"])
     print(f"at most {max(counts)} Krylov iterations (target: under 50)")
 

@@ -54,7 +54,7 @@ def _coarsened(graph: Graph, comm: MPI.Comm) -> tuple[Any, Graph]:
 
     lowest, kinds = graph.kind.min(initial=0), np.ptp(np.append(graph.kind, 0)) + 1
     keys, parent = np.unique((aggregate[graph.node] * kinds + graph.kind - lowest)[graph.free], return_inverse=True)
-    first = comm.scan(len(keys)) - len(keys)
+    first = sum(comm.allgather(len(keys))[: comm.rank])
     merging = compressed(comm, len(keys), np.append(0, np.cumsum(graph.free)), first + parent, np.ones(len(parent)))
     smoothing = _averaging(comm, count, start, rows, columns, weights)
     prolongator, coarse = smoothing.matMult(merging), graph.weights.ptap(merging)

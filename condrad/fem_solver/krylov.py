@@ -14,8 +14,9 @@ from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.system import System
 
 _COARSEST = 800
-_KRYLOV = {"ksp_type": "gmres", "ksp_rtol": 1e-3, "ksp_max_it": 500}
-"""Preconditioned from the left, the residual is close to the error in kelvin, however the equations are scaled."""
+_KRYLOV = {"ksp_type": "gmres", "ksp_rtol": 1e-6, "ksp_max_it": 500}
+"""Preconditioned from the left, the residual is close to the error in kelvin, however the equations are scaled.
+Accuracy needs only 1e-3, but that much noise changes the choice of steps, and so the result, with the ranks."""
 _FACTORS = {"pc_type": "redundant", "redundant_pc_factor_zeropivot": 1e-300}
 _MULTIGRID = {
     "pc_mg_galerkin": "both",
@@ -37,7 +38,7 @@ class Krylov:
         replaced = any(key.lstrip("-") == "pc_type" and value != "mg" for key, value in options.items())
         self._defaults = _KRYLOV | ({} if replaced else self._multigrid(system))
 
-    def _multigrid(self, system: System) -> Mapping[str, Any]:
+    def _multigrid(self, system: System) -> dict[str, Any]:
         """Give the preconditioner its levels, and return the options that go with them."""
         levels = list(prolongators(finest_graph(system), _COARSEST, system.comm))
         pc = self._ksp.getPC()
@@ -47,7 +48,7 @@ class Krylov:
             pc.setMGInterpolation(level, prolongator)
             prolongator.destroy()
             smoother = pc.getMGSmoother(level).getPC()
-            if largest(system.comm, np.bincount(node).max(initial=0)) > 1:
+            if largest(system.comm, int(np.bincount(node).max(initial=0))) > 1:
                 smoother.setType("python")
                 # On the finest level a backward sweep costs more than it gains.
                 smoother.setPythonContext(NodeRelaxation(node, symmetric=level < len(levels)))

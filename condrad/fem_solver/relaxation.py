@@ -31,7 +31,7 @@ class NodeRelaxation:
         self._scaled: Any = None
         self._right: Any = None
 
-    def setUp(self, pc: Any) -> None:  # noqa: N802
+    def setUp(self, pc: Any) -> None:
         matrix = pc.getOperators()[1]
         comm, count = pc.comm.tompi4py(), len(self._first)
         values = self._inverse_blocks(matrix.getDiagonalBlock())
