@@ -1,7 +1,8 @@
 """What condrad raises, and what the command line makes of it."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class CondradError(Exception):
@@ -16,12 +17,34 @@ class InputError(CondradError, ValueError):
     exit_status = 2
 
 
+class KeyedError(InputError):
+    """Bad input at a dotted key."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(key, problem)
+        self.key, self.problem = key, problem
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.problem}"
+
+
 class ComputationError(CondradError, RuntimeError):
     """The input was sound, but no converged answer was reached."""
 
 
 class CondradWarning(UserWarning):
     """The answer stands, with a reservation."""
+
+
+@contextmanager
+def within(key: str) -> Iterator[None]:
+    """Name `key` in any complaint raised inside."""
+    try:
+        yield
+    except KeyedError as error:
+        raise KeyedError(f"{key}.{error.key}".replace(".[", "["), error.problem) from None
+    except InputError as error:
+        raise KeyedError(key, str(error)) from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

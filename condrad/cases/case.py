@@ -20,11 +20,11 @@ from condrad.cases.monotonic_heating import MonotonicHeating
 from condrad.cases.own_geometry import OwnGeometry
 from condrad.cases.problem import Problem
 from condrad.cases.rig import Rig
-from condrad.cases.schema import DURATION, Description, KeyedError, choice, entry, temperature, text, within
+from condrad.cases.schema import DURATION, Description, choice, entry, temperature, text
 from condrad.cases.settings import Output, Radiation, Solver
 from condrad.cases.tables import merged, resolved
 from condrad.cases.uncertainty import dotted, standard_uncertainties
-from condrad.errors import CondradWarning, InputError
+from condrad.errors import CondradWarning, InputError, KeyedError, within
 from condrad.files import read_toml
 
 FORMAT = 1

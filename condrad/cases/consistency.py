@@ -7,8 +7,7 @@ import numpy as np
 from condrad.cases.material import Material
 from condrad.cases.problem import Problem
 from condrad.cases.rig import known_names
-from condrad.cases.schema import KeyedError, within
-from condrad.errors import InputError
+from condrad.errors import InputError, KeyedError, within
 from condrad.materials.laws import Constant, Law, value_at
 
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.cases.schema import KeyedError, Quantity, Reader, keys_among, list_of, plain, temperature, within
+from condrad.cases.schema import Quantity, Reader, keys_among, list_of, plain, temperature
 from condrad.cases.table_files import table_file
-from condrad.errors import CondradWarning, InputError
+from condrad.errors import CondradWarning, InputError, KeyedError, within
 from condrad.units import Kelvin
 
 MOST_POINTS = 1_000_000

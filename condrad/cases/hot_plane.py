@@ -7,7 +7,8 @@ from condrad.cases.histories import History
 from condrad.cases.material import Material
 from condrad.cases.problem import TEMPERATURE, Probe, Problem, Wall
 from condrad.cases.rig import Layer, Rig
-from condrad.cases.schema import DURATION, LENGTH, KeyedError, Quantity, entry, list_of
+from condrad.cases.schema import DURATION, LENGTH, Quantity, entry, list_of
+from condrad.errors import KeyedError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,8 @@ from condrad.cases.histories import History
 from condrad.cases.material import Material
 from condrad.cases.problem import Contact, Probe, Problem, Source, Wall
 from condrad.cases.rig import Rig, Sensor
-from condrad.cases.schema import DURATION, FRACTION, LENGTH, KeyedError, Quantity, entry, flag, list_of, named
+from condrad.cases.schema import DURATION, FRACTION, LENGTH, Quantity, entry, flag, list_of, named
+from condrad.errors import KeyedError
 
 CLEARANCE = 1.5
 """How many of its radii must separate the centre of a wire or a body from a wall or from the next surface."""

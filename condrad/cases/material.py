@@ -10,9 +10,10 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.properties import CONDUCTIVITY, HEAT_CAPACITY, OPTICAL_COEFFICIENT
-from condrad.cases.schema import FRACTION, Description, KeyedError, Quantity, entry, list_of
+from condrad.cases.schema import FRACTION, Description, Quantity, entry, list_of
 from condrad.cases.spectra import MOST_BANDS, bands_of_spectrum
 from condrad.cases.tables import with_preset
+from condrad.errors import KeyedError
 from condrad.materials.blackbody import rosseland_share
 from condrad.materials.laws import STEFAN_BOLTZMANN, Constant, Law, scaled, value_at
 

@@ -7,7 +7,8 @@ from condrad.cases.histories import History
 from condrad.cases.material import Material
 from condrad.cases.problem import Probe, Problem, Wall
 from condrad.cases.rig import Layer, Rig, Sensor
-from condrad.cases.schema import HOTTEST_INPUT, LENGTH, KeyedError, Quantity, choice, entry, named
+from condrad.cases.schema import HOTTEST_INPUT, LENGTH, Quantity, choice, entry, named
+from condrad.errors import KeyedError
 from condrad.units import Kelvin
 
 

@@ -9,7 +9,8 @@ from typing import Any
 from condrad.cases.material import Material
 from condrad.cases.problem import Probe, Problem, Source
 from condrad.cases.rig import Rig, known_names
-from condrad.cases.schema import LENGTH, KeyedError, Quantity, choice, entry, flag, integer, named, text
+from condrad.cases.schema import LENGTH, Quantity, choice, entry, flag, integer, named, text
+from condrad.errors import KeyedError
 from condrad.files import decode, digest
 
 MESH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254}

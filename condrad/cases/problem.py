@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from condrad.cases.histories import History, history
 from condrad.cases.material import Material
-from condrad.cases.schema import FRACTION, Description, KeyedError, Quantity, entry, fields, list_of, temperature, text
+from condrad.cases.schema import FRACTION, Description, Quantity, entry, fields, list_of, temperature, text
+from condrad.errors import KeyedError
 
 FLUX = history(Quantity("W/m^2", -1e15, 1e15))
 TEMPERATURE = history(temperature)

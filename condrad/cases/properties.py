@@ -5,7 +5,8 @@ from itertools import pairwise
 from typing import Any
 
 from condrad.cases.histories import pairs
-from condrad.cases.schema import KeyedError, Quantity, keys_among, list_of, temperature, within
+from condrad.cases.schema import Quantity, keys_among, list_of, temperature
+from condrad.errors import KeyedError, within
 from condrad.materials.laws import Constant, Law, Table
 
 

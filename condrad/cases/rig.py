@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 
 from condrad.cases.material import Material
 from condrad.cases.problem import Contact, Problem, Wall
-from condrad.cases.schema import LENGTH, Description, KeyedError, Quantity, entry, fields, integer, list_of, named
-from condrad.errors import suggest
+from condrad.cases.schema import LENGTH, Description, Quantity, entry, fields, integer, list_of, named
+from condrad.errors import KeyedError, suggest
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,11 +3,10 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, Self
 
-from condrad.errors import InputError, suggest
+from condrad.errors import InputError, KeyedError, suggest, within
 from condrad.units import Kelvin, to_kelvin, to_si
 
 type Reader = Callable[[Any], Any]
@@ -15,28 +14,6 @@ type Reader = Callable[[Any], Any]
 
 HOTTEST_INPUT = 10_000.0
 MOST_NAMES = 200
-
-
-class KeyedError(InputError):
-    """Bad input at a dotted key."""
-
-    def __init__(self, key: str, problem: str) -> None:
-        super().__init__(key, problem)
-        self.key, self.problem = key, problem
-
-    def __str__(self) -> str:
-        return f"{self.key}: {self.problem}"
-
-
-@contextmanager
-def within(key: str) -> Iterator[None]:
-    """Name `key` in any complaint raised inside."""
-    try:
-        yield
-    except KeyedError as error:
-        raise KeyedError(f"{key}.{error.key}".replace(".[", "["), error.problem) from None
-    except InputError as error:
-        raise KeyedError(key, str(error)) from None
 
 
 def entry(read: Reader, default: Any = None, *, required: bool = False) -> Any:

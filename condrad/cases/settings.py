@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from condrad.cases.schema import DURATION, Description, KeyedError, Quantity, choice, entry, flag, integer, named
-from condrad.errors import InputError
+from condrad.cases.schema import DURATION, Description, Quantity, choice, entry, flag, integer, named
+from condrad.errors import InputError, KeyedError
 
 ACCURACIES = {"draft": 1e-2, "normal": 1e-3, "fine": 1e-4}
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from condrad.cases.schema import FRACTION, KeyedError, integer, temperature, within
+from condrad.cases.schema import FRACTION, integer, temperature
 from condrad.cases.table_files import table_file
-from condrad.errors import InputError
+from condrad.errors import InputError, KeyedError, within
 from condrad.materials.blackbody import rosseland_share
 
 MOST_BANDS = 64

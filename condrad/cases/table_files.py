@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from condrad.cases.schema import KeyedError, integer, keys_among, list_of, text, within
+from condrad.cases.schema import integer, keys_among, list_of, text
+from condrad.errors import KeyedError, within
 
 _NUMBERED = ("column", "time_column", "sheet", "wavelength", "absorption", "scattering", "extinction")
 _TEXTS = ("decimal", "encoding", "unit", "time_unit", "date_order")

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from condrad.cases.schema import KeyedError, text, within
+from condrad.cases.schema import text
+from condrad.errors import KeyedError, within
 from condrad.materials.laws import Constant
 from condrad.units import to_si
 

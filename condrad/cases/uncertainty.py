@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from condrad.cases.rig import Sensor
-from condrad.cases.schema import Description, KeyedError, Quantity, fields, temperature, within
-from condrad.errors import InputError, suggest
+from condrad.cases.schema import Description, Quantity, fields, temperature
+from condrad.errors import InputError, KeyedError, suggest, within
 from condrad.materials.laws import Constant
 
 

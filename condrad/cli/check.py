@@ -7,7 +7,7 @@ from condrad.cases.case import Case, load_case
 from condrad.cases.scales import scales
 from condrad.cli.console import warn
 from condrad.cli.options import add_overrides, assignments
-from condrad.estimation.criteria import validity_scales
+from condrad.estimation.criteria import validity_scales, validity_warnings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,5 +37,5 @@ def _check(case: Case) -> None:
     width = max(len(name) for name, _ in rows)
     for name, value in rows:
         print(f"  {name:{width}}  {value}".rstrip())
-    for warning in case.rig.notes():
+    for warning in (*case.rig.notes(), *validity_warnings(case)):
         warn(warning)

@@ -14,10 +14,10 @@ import numpy as np
 from condrad.arrays import Floats
 from condrad.cli.console import say, warn
 from condrad.cli.options import add_overwrite, assignments
-from condrad.errors import CondradWarning, InputError
+from condrad.errors import CondradWarning, InputError, within
 from condrad.files import prepare_directory, write_atomically
 from condrad.materials import listing
-from condrad.materials.catalogue import DEEPEST_NESTING, MODELS, ModelLaw, at_key, constant
+from condrad.materials.catalogue import DEEPEST_NESTING, MODELS, ModelLaw, constant
 from condrad.materials.comparison import Candidate, Curve, deviation, require_key, sweep
 from condrad.materials.model import quietly, require
 from condrad.materials.percolation import FITTED, fit_percolation
@@ -74,7 +74,7 @@ def _answer(arguments: argparse.Namespace) -> None:
         return
     require(len(names), "name a model; `condrad material` lists them")
 
-    with at_key("temperature"):
+    with within("temperature"):
         temperature = constant("temperature", values.pop("temperature")) if "temperature" in values else None
     target = values.pop("conductivity", None) if arguments.fit else None
     for key, value in sorted(values.items(), key=lambda item: item[0].count(".") if _is_model(*item) else 99):
@@ -178,7 +178,7 @@ def _fit(
     require(arguments.against != arguments.fit, "the constant that is fitted cannot also be swept")
     candidate = candidates[0]
     if measured is None:
-        with at_key("conductivity"):
+        with within("conductivity"):
             target = constant("conductivity", target)
     else:
         candidate, temperature = candidate.along(arguments.against, measured[0], temperature)
@@ -198,7 +198,7 @@ def _fit_line(fit: Mapping[str, Any]) -> str:
 def _limits(arguments: argparse.Namespace, measured: list[Floats] | None) -> tuple[float, float]:
     key = _swept(arguments)
     if arguments.range:
-        with at_key("--range"):
+        with within("--range"):
             low, high = (constant(key, word) for word in arguments.range)
             require(low < high, "FROM must be below TO")
         return low, high

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from condrad.cases.case import check_format
-from condrad.cases.schema import within
-from condrad.errors import InputError
+from condrad.errors import InputError, within
 from condrad.estimation.estimate import FORMAT
 from condrad.files import decode, read_bytes
 

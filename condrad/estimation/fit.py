@@ -9,8 +9,8 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.case import RIGS, Case, load_case
-from condrad.cases.schema import KeyedError, choice, within
-from condrad.errors import InputError
+from condrad.cases.schema import choice
+from condrad.errors import InputError, KeyedError, within
 from condrad.estimation import fixed
 from condrad.estimation.criteria import validity_warnings
 from condrad.estimation.estimate import Estimate

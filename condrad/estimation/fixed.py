@@ -5,7 +5,7 @@ from typing import Any
 
 from condrad.cases.case import Case
 from condrad.cases.hot_wire import HotWire
-from condrad.cases.schema import KeyedError, within
+from condrad.errors import KeyedError, within
 from condrad.estimation.quadrupole import Heater
 from condrad.estimation.record import Record
 from condrad.materials.laws import value_at

@@ -8,8 +8,7 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.case import Case
-from condrad.cases.schema import KeyedError
-from condrad.errors import ComputationError
+from condrad.errors import ComputationError, KeyedError
 from condrad.estimation import fixed
 from condrad.estimation.assessment import assess, with_diffusivity
 from condrad.estimation.estimate import Estimate

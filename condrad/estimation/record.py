@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from condrad.arrays import Booleans, Floats
-from condrad.cases.schema import KeyedError
-from condrad.errors import InputError
+from condrad.errors import InputError, KeyedError
 from condrad.estimation.noise import estimate_noise, scatter
 
 BASELINES = ("auto", "constant", "linear", "case")

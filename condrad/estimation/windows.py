@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from condrad.cases.schema import KeyedError
-from condrad.errors import ComputationError, InputError
+from condrad.errors import ComputationError, InputError, KeyedError
 from condrad.estimation.assessment import misfit
 from condrad.estimation.least_squares import Solution
 from condrad.estimation.noise import FLAT

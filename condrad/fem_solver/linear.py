@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from mpi4py import MPI
 
-from condrad.cases.schema import KeyedError
+from condrad.errors import KeyedError
 from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.system import System

@@ -8,7 +8,7 @@ import numpy as np
 
 from condrad.arrays import Floats, Integers
 from condrad.cases.problem import Problem
-from condrad.cases.schema import KeyedError
+from condrad.errors import KeyedError
 from condrad.fem_solver.nodal import Tabulator
 from condrad.fem_solver.space import Block, Space
 from condrad.fem_solver.spectrum import SharedBand, emission_scale

@@ -6,7 +6,7 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.problem import Probe
-from condrad.cases.schema import KeyedError
+from condrad.errors import KeyedError
 from condrad.fem_solver.space import Space
 from condrad.geometries.cell_maps import pull_back
 

@@ -10,7 +10,7 @@ from mpi4py import MPI
 
 from condrad.arrays import Booleans, Floats, Integers
 from condrad.cases.problem import Contact
-from condrad.cases.schema import KeyedError
+from condrad.errors import KeyedError
 from condrad.fem_solver.forms import FACE, MASS, STIFFNESS, forms_for, lagrange
 from condrad.fem_solver.stack import dolfinx
 from condrad.geometries.mesh import Mesh, coordinate_element

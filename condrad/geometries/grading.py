@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from condrad.cases.schema import KeyedError
+from condrad.errors import KeyedError
 
 type Size = Callable[[float], float]
 

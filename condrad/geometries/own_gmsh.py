@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.cases.schema import KeyedError
-from condrad.errors import CondradError
+from condrad.errors import CondradError, KeyedError
 from condrad.files import decode
 from condrad.geometries.gmsh_model import SHAPES, gmsh_model, points_by_tag
 from condrad.geometries.own_cells import Drawing, Elements

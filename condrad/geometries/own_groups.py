@@ -7,8 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from condrad.arrays import Floats, Integers
-from condrad.cases.schema import KeyedError
-from condrad.errors import suggest
+from condrad.errors import KeyedError, suggest
 from condrad.geometries.cell_maps import face_vertices, row_numbers
 from condrad.geometries.mesh import Mesh
 from condrad.geometries.own_cells import Drawing, Elements, as_cells, grouped

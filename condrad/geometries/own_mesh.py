@@ -7,7 +7,7 @@ from pathlib import Path
 from condrad.cases.case import Case
 from condrad.cases.own_geometry import OwnGeometry
 from condrad.cases.problem import Problem
-from condrad.cases.schema import KeyedError
+from condrad.errors import KeyedError
 from condrad.files import decode, read_bytes
 from condrad.geometries.isolation import CrashError, OvertimeError, isolated
 from condrad.geometries.mesh import Mesh

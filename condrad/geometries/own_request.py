@@ -7,8 +7,7 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.own_geometry import MESH_UNITS
-from condrad.cases.schema import KeyedError
-from condrad.errors import InputError
+from condrad.errors import InputError, KeyedError
 
 _LARGEST_RIG = 2.0
 """In metres. A larger mesh must state its unit."""

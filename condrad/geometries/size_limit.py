@@ -2,7 +2,7 @@
 
 from condrad.cases.case import Case
 from condrad.cases.problem import Problem
-from condrad.cases.schema import KeyedError
+from condrad.errors import KeyedError
 from condrad.geometries.resolution import element_degree
 
 MOST_CELLS_FOR_ORDINATES = 400

@@ -1,8 +1,7 @@
 """Models by name, and tables such as `{ model = "bruggeman", solid = 36.6, ... }` as laws of temperature."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.errors import InputError, suggest
+from condrad.errors import InputError, suggest, within
 from condrad.materials import beds, crystals, gases, microstructure, percolation  # noqa: F401 (they register models)
 from condrad.materials.crystals import CRYSTALS, Crystal
 from condrad.materials.laws import Table
@@ -106,26 +105,13 @@ def keys_of(model: Model) -> list[str]:
     return [key for key in model.arguments if key != "temperature"] + list(_FILE_KEYS if model.name == "bjh" else ())
 
 
-class _ArgumentError(InputError):
-    """Its message starts with a dotted key."""
-
-
-@contextmanager
-def at_key(key: str) -> Iterator[None]:
-    """Name `key` in any complaint raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise _ArgumentError(f"{key}{'.' if isinstance(error, _ArgumentError) else ': '}{error}") from None
-
-
 def _check_keys(table: Mapping[str, Any], known: list[str], required: list[str], subject: str) -> None:
     for key in table:
-        with at_key(str(key)[:40]):
+        with within(str(key)[:40]):
             require(key != "temperature", "a model is evaluated at the local temperature; remove this key")
             require(key in known, f"unknown key of {subject}. {suggest(str(key), known)}")
     for key in required:
-        with at_key(key):
+        with within(key):
             require(key in table, f"this key is missing; {subject} needs {', '.join(required)}")
 
 
@@ -143,7 +129,7 @@ def _bound(table: Mapping[str, Any], unit: str, depth: int) -> ModelLaw:
     _check_keys(given, keys_of(model), [key for key in model.required if key != "temperature"], model.name)
     arguments = []
     for key in sorted(given):
-        with at_key(key):
+        with within(key):
             arguments.append((key, bind_argument(key, given[key], depth - 1)))
     return ModelLaw(model.name, tuple(arguments))
 
@@ -151,7 +137,7 @@ def _bound(table: Mapping[str, Any], unit: str, depth: int) -> ModelLaw:
 def _with_file_read(given: dict[str, Any]) -> dict[str, Any]:
     from condrad.materials.measurements import read_distribution
 
-    with at_key("file"):
+    with within("file"):
         require(isinstance(given.get("file"), str), "must be a path in quotes")
         require(not given.keys() & {"pore_sizes", "distribution"}, "give it, or pore_sizes and distribution; not both")
         columns = given.get("size_column"), given.get("distribution_column")
@@ -174,7 +160,7 @@ def bind_argument(key: str, value: Any, depth: int = DEEPEST_NESTING) -> Any:
     if "model" in value:
         return _bound(value, quantity.unit, depth)
     _check_keys(value, ["table", "model"], ["table"], "a table over temperature")
-    with at_key("table"):
+    with within("table"):
         return _table(key, value["table"])
 
 
@@ -225,6 +211,6 @@ def _crystal(value: Any) -> Crystal:
     _check_keys(value, [field.name for field in fields], required, "a crystal")
     constants = {}
     for key, item in value.items():
-        with at_key(key):
+        with within(key):
             constants[key] = constant(key, item)
     return Crystal(**constants)

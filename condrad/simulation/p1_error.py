@@ -5,8 +5,7 @@ from mpi4py import MPI
 
 from condrad.cases.case import Case
 from condrad.cases.own_geometry import OwnGeometry
-from condrad.cases.schema import KeyedError
-from condrad.errors import InputError
+from condrad.errors import InputError, KeyedError
 from condrad.simulation.run import preflight, simulate
 
 _MODELS = ("p1", "discrete-ordinates")

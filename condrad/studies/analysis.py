@@ -8,8 +8,7 @@ import numpy as np
 from condrad.cases.case import Case
 from condrad.cases.hot_wire import HotWire
 from condrad.cases.rig import known_names
-from condrad.cases.schema import KeyedError, within
-from condrad.errors import InputError
+from condrad.errors import InputError, KeyedError, within
 from condrad.estimation.comparison import comparison
 from condrad.estimation.coupled.freedom import choose
 from condrad.estimation.criteria import validity_scales

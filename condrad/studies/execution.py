@@ -9,8 +9,7 @@ from typing import Any
 from mpi4py import MPI
 
 from condrad.cases.own_geometry import OwnGeometry
-from condrad.cases.schema import within
-from condrad.errors import CondradError, CondradWarning
+from condrad.errors import CondradError, CondradWarning, within
 from condrad.fem_solver.parallel import on_first_rank
 from condrad.simulation.forward import forward_model
 from condrad.simulation.run import preflight, simulate

@@ -10,8 +10,8 @@ from condrad.cases.hot_plane import HotPlane
 from condrad.cases.hot_wire import HotWire
 from condrad.cases.monotonic_heating import MonotonicHeating
 from condrad.cases.rig import known_names
-from condrad.cases.schema import DURATION, Description, KeyedError, Quantity, entry, integer, named
-from condrad.errors import InputError
+from condrad.cases.schema import DURATION, Description, Quantity, entry, integer, named
+from condrad.errors import InputError, KeyedError
 from condrad.thermograms.noise import disturbed, generator, lagged, sampled
 from condrad.thermograms.thermogram import Thermogram
 

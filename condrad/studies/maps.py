@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from condrad.cases.schema import KeyedError
-from condrad.errors import InputError, suggest
+from condrad.errors import InputError, KeyedError, suggest
 from condrad.estimation.criteria import SCALES
 from condrad.studies.limits import Sample, Trusted, brackets, trusted
 from condrad.studies.study import Study

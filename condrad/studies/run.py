@@ -9,8 +9,7 @@ from typing import Any
 
 from mpi4py import MPI
 
-from condrad.cases.schema import KeyedError
-from condrad.errors import InputError
+from condrad.errors import InputError, KeyedError
 from condrad.fem_solver.parallel import on_every_rank, on_first_rank
 from condrad.simulation.ranks import world
 from condrad.studies.dispatch import groups_of, share_out

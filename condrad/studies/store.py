@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from condrad.errors import InputError
-from condrad.files import prepare_directory, write_atomically
+from condrad.files import digest, prepare_directory, write_atomically
 from condrad.studies.trials import Trial
 
 FORMAT = 1
@@ -21,8 +21,7 @@ SUMMARIES = ("results.csv", "limits.csv", "report.html", "manifest.json")
 def checksum(path: Path) -> str | None:
     """The SHA-256 of a file, if it can be read."""
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return digest(path)
     except OSError:
         return None
 

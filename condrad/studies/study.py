@@ -8,9 +8,9 @@ from typing import Any
 
 from condrad.cases.case import FORMAT as CASE_FORMAT
 from condrad.cases.case import RIGS, Case, check_format
-from condrad.cases.schema import Description, KeyedError, Quantity, choice, entry, integer, list_of, named, text, within
+from condrad.cases.schema import Description, Quantity, choice, entry, integer, list_of, named, text
 from condrad.cases.tables import merged, resolved
-from condrad.errors import InputError
+from condrad.errors import InputError, KeyedError, within
 from condrad.estimation.fit import METHODS
 from condrad.estimation.record import BASELINES
 from condrad.files import read_toml

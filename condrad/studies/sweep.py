@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from condrad.cases.case import Case
-from condrad.cases.schema import KeyedError, choice, fields, integer, keys_among, within
-from condrad.errors import InputError
+from condrad.cases.schema import choice, fields, integer, keys_among
+from condrad.errors import InputError, KeyedError, within
 from condrad.studies.instrument import SEED
 from condrad.thermograms.noise import generator
 from condrad.units import to_kelvin, to_si

@@ -10,9 +10,9 @@ from itertools import product
 from typing import Any
 
 from condrad.cases.case import Case
-from condrad.cases.schema import Description, KeyedError, within
+from condrad.cases.schema import Description
 from condrad.cases.tables import merged
-from condrad.errors import InputError
+from condrad.errors import InputError, KeyedError, within
 from condrad.studies.instrument import Noise
 from condrad.studies.study import Fit, Study
 from condrad.studies.sweep import Changes, Scale, leaves
