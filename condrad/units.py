@@ -6,7 +6,8 @@ Pint would do this, but building its registry takes longer than a whole hot-wire
 import math
 import re
 from functools import lru_cache
-from numbers import Real
+
+import numpy as np
 
 from condrad.errors import InputError
 
@@ -117,8 +118,8 @@ def _split(value: object, example: str) -> tuple[float, str]:
         if found is None:
             raise InputError(f"'{value}' is not a number with a unit, such as {example}")
         number, unit = float(found[1]), found[2]
-    elif isinstance(value, Real) and not isinstance(value, bool):
-        number, unit = (float(value) if abs(value) < 1e308 else math.inf), ""
+    elif isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
+        number, unit = (float(value) if -1e308 < value < 1e308 else math.inf), ""
     else:
         raise InputError(f"expected a number or a string such as {example}, not {str(value)[:40]}")
     if not math.isfinite(number):

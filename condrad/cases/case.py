@@ -72,7 +72,7 @@ class Case(Description):
 
     def with_values(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with dotted keys set, as `--set` does: `case.with_values({"rig.power": "30 W/m"})`."""
-        return Case.from_table(merged(super().to_table(), _located(changes)))
+        return Case.from_table(merged(super().to_table(), changes))
 
     def to_table(self) -> dict[str, Any]:
         return {"format": FORMAT} | super().to_table()
@@ -171,13 +171,6 @@ class Case(Description):
         return hashlib.sha256(json.dumps(table, sort_keys=True, default=repr).encode()).hexdigest()
 
 
-def _located(changes: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Overrides, with each stated uncertainty under its whole dotted key."""
-    stated = {key.partition(".")[2]: value for key, value in changes.items() if key.startswith("uncertainty.")}
-    rest = {key: value for key, value in changes.items() if not key.startswith("uncertainty.")}
-    return rest | {"uncertainty": dotted(rest.get("uncertainty", {})) | stated} if stated else rest
-
-
 def load_case(path: str | Path | None, overrides: Mapping[str, Any] | None = None, *, partial: bool = False) -> Case:
     """Read a case file, and set the dotted keys of `overrides`.
 
@@ -190,7 +183,7 @@ def load_case(path: str | Path | None, overrides: Mapping[str, Any] | None = Non
         table = resolved(table, Path(path).parent)
     elif not partial:
         raise InputError("a case file is needed; `condrad new` writes one")
-    case = Case.from_table(merged(table, _located(resolved(overrides or {}, Path.cwd()))))
+    case = Case.from_table(merged(table, resolved(overrides or {}, Path.cwd())))
     if not partial:
         case.validate()
     return case

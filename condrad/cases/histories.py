@@ -66,6 +66,7 @@ def history(read_value: Reader) -> Reader:
             return value
         if not isinstance(value, Mapping):
             return History((0.0,), (read_value(value),))
+        rows: Any
         if "file" in value:
             with within("file"):
                 rows = _recorded(value, read_value)

@@ -7,7 +7,7 @@ from typing import Any
 from condrad.cases.histories import pairs
 from condrad.cases.schema import Quantity, keys_among, list_of, temperature
 from condrad.errors import KeyedError, within
-from condrad.materials.laws import Constant, Law, Table
+from condrad.materials.laws import Constant, Table
 
 
 class Property(Quantity):
@@ -33,7 +33,7 @@ class Property(Quantity):
 class DirectionalProperty(Property):
     """Reads one law, or a list of one for each axis."""
 
-    def __call__(self, value: Any) -> Law | tuple[Law, ...]:
+    def __call__(self, value: Any) -> Any:
         read = super().__call__
         return list_of(read, 2, 3)(value) if isinstance(value, list | tuple) else read(value)
 

@@ -19,36 +19,23 @@ _RIVALS = (
 
 
 def merged(table: Mapping[str, Any], changes: Mapping[str, Any], name: str = "") -> dict[str, Any]:
-    """A copy of `table` with `changes` laid over it. Their keys may be dotted."""
+    """A copy of `table`, which stands under the key `name`, with `changes` laid over it. Their keys may be dotted."""
     result = dict(table)
-    for key, value in _undotted(changes, table).items():
+    for key, value in sorted(changes.items(), key=lambda change: change[0] != "preset"):
         if key == "preset":
             result = merged(result, _preset(value))
             continue
+        if "." in key and key not in table and name != "uncertainty":
+            key, _, rest = key.partition(".")
+            value = {rest: value}
         result = _without_rivals(result, key, keep=changes)
         old = result.get(key)
         if name == "sensors":
             old, value = (item if isinstance(item, Mapping) else {"distance": item} for item in (old, value))
-        if isinstance(value, Mapping):
+        if isinstance(value, Mapping) and name != "uncertainty":
             value = merged(old if isinstance(old, Mapping) and not _replaces(value, old) else {}, value, key)
-        elif isinstance(value, _Steps):
-            for step in value:
-                result = merged(result, {key: step}, name)
-            continue
         result[key] = value
     return result
-
-
-class _Steps(list[Any]):
-    """Several changes to one key, in their order."""
-
-
-def _undotted(changes: Mapping[str, Any], table: Mapping[str, Any]) -> dict[str, Any]:
-    steps: dict[str, _Steps] = {}
-    for key, value in sorted(changes.items(), key=lambda change: change[0] != "preset"):
-        head, dot, rest = (key, "", "") if key in table else str(key).partition(".")
-        steps.setdefault(head, _Steps()).append({rest: value} if dot else value)
-    return {key: values[0] if len(values) == 1 else values for key, values in steps.items()}
 
 
 def _replaces(new: Mapping[str, Any], old: Mapping[str, Any]) -> bool:

@@ -13,7 +13,7 @@ def dotted(table: Any) -> dict[str, Any]:
     """Reads a table of dotted keys, which TOML nests unless they are quoted."""
     if not isinstance(table, Mapping):
         raise InputError('must be a table such as { "rig.power" = "1 %" }')
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         inner = (
             {f".{name}": item for name, item in dotted(value).items()} if isinstance(value, Mapping) else {"": value}

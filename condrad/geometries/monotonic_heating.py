@@ -29,7 +29,7 @@ def monotonic_heating_layout(case: Case, rig: MonotonicHeating, problem: Problem
 
 def _to_the_wall(
     rig: MonotonicHeating, resolution: Resolution, region: str, face: float, sensors: list[float]
-) -> tuple[Span, Span]:
+) -> tuple[Span, ...]:
     """The sample from the middle to a face, and the shell on that face."""
     lengths, outer = resolution.lengths("sample"), face + rig.shell.thickness
     # A ramp starts gently: what a front this thin carries is a small part of the final rise.

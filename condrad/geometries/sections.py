@@ -57,7 +57,8 @@ class Section:
     radial_size: tuple[tuple[float, float], ...] = ()
 
     def size_at(self, x: Any, y: Any) -> Any:
-        size = np.interp(np.hypot(x, y), *zip(*self.radial_size, strict=True))
+        distances, sizes = zip(*self.radial_size, strict=True)
+        size = np.interp(np.hypot(x, y), distances, sizes)
         for rod in self.rods:
             size = np.minimum(size, self.growth * np.maximum(np.hypot(x - rod.centre, y), rod.reach))
         return size
@@ -66,7 +67,7 @@ class Section:
     def cell_count(self) -> float:
         """An estimate that needs no meshing."""
         rings = [*self.rods, *([self.rim] if self.rim else [])]
-        total = sum(2.0 * count(part.spans) * self.quarters * np.sum(part.sectors) for part in rings)
+        total: float = sum(2 * count(part.spans) * self.quarters * int(np.sum(part.sectors)) for part in rings)
         for (inner, size), (outer, _) in pairwise(self.radial_size):
             total += 1.8 * self.quarters * (outer**2 - inner**2) / size**2
         return total + (len(self.rods) - 1) * 30 / self.growth**2
