@@ -1,11 +1,12 @@
 """The coupled fit over the 48 hot-wire cases of Penazzi 2022 in radial form: its errors, its cost and its memory.
 
     python benchmarks/coupled.py                    # the targets, in about two minutes
-    python benchmarks/coupled.py --trials all --picture docs/images/coupled-fit.png
+    python benchmarks/coupled.py --trials all --seed 1 --picture docs/images/coupled-fit.png
 
 Records have 0.01 K of noise at 1 Hz, and are made at `fine` on a mesh that the fit does not use. The cost is the
-processor time of the whole fit over that of one run of the same case. With `--keep DIR` the records and the rows
-are stored there, and a later call computes only what is missing.
+processor time of the whole fit over that of one run of the same case. A fit is silent if it is more than 2 % off
+and no warning says that it misses the record. With `--keep DIR` the records and the rows are stored there, and a
+later call computes only what is missing.
 """
 
 import argparse
@@ -102,7 +103,7 @@ def trial_row(name: str, case: Case, seed: tuple[int, int], directory: Path) -> 
     truth = comparison(estimate, case)
     assert truth is not None
     row |= {"conductivity": truth.conductivity_bias_percent, "capacity": truth.heat_capacity_bias_percent}
-    row["warned"] = any(not warning.startswith("The record does not determine") for warning in estimate.warnings)
+    row["warned"] = any(not warning.startswith(("The record does not", "P1 is poor")) for warning in estimate.warnings)
     if name != "e2":
         found = [(estimate.parameters[key], value) for key, value in truth.truth.items() if key in estimate.parameters]
         row["deviations"] = [(one.value - true) / one.std for one, true in found if one.value is not None]

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from condrad.cases.case import Case
-from condrad.cases.schema import KeyedError
 from condrad.cases.uncertainty import quantities
-from condrad.errors import suggest
+from condrad.errors import KeyedError, suggest
 from condrad.estimation import fixed
 from condrad.estimation.coupled.sample import PROPERTIES
 

@@ -12,9 +12,8 @@ from condrad.cases.histories import History
 from condrad.cases.hot_plane import HotPlane
 from condrad.cases.material import Material
 from condrad.cases.own_geometry import OwnGeometry
-from condrad.cases.schema import KeyedError
 from condrad.cases.settings import Output, Radiation
-from condrad.errors import InputError, suggest
+from condrad.errors import InputError, KeyedError, suggest
 from condrad.estimation import fixed
 from condrad.estimation.coupled.freedom import CONTACT, Freedom
 from condrad.estimation.noise import scatter

@@ -8,6 +8,7 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.case import Case
+from condrad.cases.hot_wire import HotWire
 from condrad.errors import InputError
 from condrad.estimation.assessment import assess
 from condrad.estimation.coupled.bounds import DEVIATIONS, Region
@@ -24,6 +25,7 @@ WIDEST_FACTOR = 1.5
 """A parameter whose bounds lie further than this from its best value is not determined."""
 
 _NUDGE = 0.01  # Of a fixed quantity: large, since a new size gets a new mesh, whose own error must not count.
+_FAR_LAYER, _RADIATING, _THIN_WIRE = 0.3, 0.1, 0.75  # Of the layer over the distance, kr/kc, and beta rw.
 _LEFT_BY_CHECK = 0.2  # The share of what a finer mesh changed that is taken to remain.
 
 
@@ -89,7 +91,7 @@ def verdict(
         return lambda values, times: solution.fitted + surrogate.simulated(of(case).variant(point)) - plain
 
     drive = front_drive(surrogate, record, point)
-    doubts = [*doubts, *_misfit(surrogate, region), *_about(loose), *surrogate.reservations]
+    doubts = [*doubts, *_misfit(surrogate, region), *_about(loose), *_of_p1(parameters, point), *surrogate.reservations]
     estimate = assess(
         "coupled", solution, record, parameters.case, model_of, derived=derived, drive=drive, extrapolate=False,
         warnings=doubts, notes=notes, nudge=_NUDGE,
@@ -130,6 +132,23 @@ def _misfit(surrogate: Surrogate, region: Region) -> list[str]:
         f"The best fit misses the record by {excess:.2g} K more than its noise of {blocks.noise:.2g} K explains. "
         "If the sensors do not drift by that much, the case is not quite the rig, and the results may be off by more "
         "than their uncertainties. Check the distances, the walls and the radiation model."
+    ]
+
+
+def _of_p1(parameters: Parameters, point: Floats) -> list[str]:
+    """P1 misjudges what a thin wire radiates. That reaches the sensors if the sample does not absorb it first."""
+    rig = parameters.case.rig
+    if parameters.case.radiation_model != "p1" or not isinstance(rig, HotWire):
+        return []
+    conductivity, _, absorption, extinction = parameters.media(point[None])[0]
+    ratio = parameters.sample.emission / (3 * conductivity * extinction + 1e-100)
+    unabsorbed = 3 * absorption * extinction * (1 + ratio) * (_FAR_LAYER * parameters.length) ** 2 < 1
+    if not (unabsorbed and ratio > _RADIATING and extinction * rig.wire.radius < _THIN_WIRE):
+        return []
+    return [
+        "P1 is poor for this sample, which scatters and is optically thin at the wire: for a real one, extinction and "
+        "effective_conductivity can be off by tens of percent with flat residuals. Fit it in 1D with "
+        '--set radiation.model="discrete-ordinates".'
     ]
 
 

@@ -26,6 +26,10 @@ def assert_true(estimate, case, percent, names=MAIN):
             assert abs(found.value - true) < 4 * found.std, name
 
 
+def is_of_p1(warning):
+    return warning.startswith("P1 is poor")
+
+
 def runs(estimate):
     return int(estimate.notes[-1].split()[3])
 
@@ -34,7 +38,7 @@ def test_a_scattering_sample_gives_all_four_from_no_start(lab):
     case, record = lab.scattering()
     estimate = fit(record, lab.bare(case), "coupled", sensor=BOTH)
     assert_true(estimate, case, 2, (*MAIN, "conductivity", "absorption", "extinction"))
-    assert not estimate.warnings
+    assert list(map(is_of_p1, estimate.warnings)) == [True]
     assert runs(estimate) <= 16
     assert estimate.residual_rms_K == pytest.approx(0.01, rel=0.05)
     assert abs(comparison(fit(record, case, "e2", sensor="tc2"), case).conductivity_bias_percent) > 10
@@ -58,6 +62,7 @@ def test_an_absorbing_sample_gets_bounds_for_its_absorption(
     estimate = fit(lab.record(case), case.with_values(off), "coupled", sensor=BOTH)
     assert_true(estimate, case, 0.5)
     assert estimate.to_json()["parameters"]["absorption"].keys() == {"value", "std", "lower", "upper"}
+    assert not any(map(is_of_p1, estimate.warnings))
     assert any("does not determine absorption" in warning for warning in estimate.warnings)
 
 
@@ -75,7 +80,7 @@ def test_sensors_with_offsets_and_gaps_are_not_held_to_the_initial_temperature(l
     estimate = fit(shifted, lab.bare(case), "coupled")
     assert_true(estimate, case, 1)
     assert estimate.budget["baseline"]["effective_conductivity"] > 0
-    assert not estimate.warnings
+    assert all(map(is_of_p1, estimate.warnings))
 
 
 def test_the_budget_follows_the_power_and_agrees_with_a_second_fit(lab):
@@ -98,7 +103,7 @@ def test_a_wrong_distance_is_warned_of_and_can_be_freed(lab):
     assert any("misses the record" in warning for warning in held.warnings)
     freed = fit(record, wrong, "coupled", sensor=BOTH, free=[*THERMAL, "rig.sensors.tc1"])
     assert freed.parameters["distance_tc1"].value == pytest.approx(0.01, rel=2e-3)
-    assert not freed.warnings
+    assert all(map(is_of_p1, freed.warnings))
 
 
 def test_bands_scale_together(lab):
