@@ -7,6 +7,7 @@ With D the nodes' diagonal blocks, the plain sweep on inverse(D) A is the block 
 from typing import Any
 
 import numpy as np
+from mpi4py import MPI
 
 from condrad.arrays import Integers
 from condrad.fem_solver.matrices import compressed
@@ -29,22 +30,23 @@ class NodeRelaxation:
         self._widths = self._sizes[node]
         self._inverse: Any = None
         self._scaled: Any = None
-        self._right: Any = None
+        self._vectors: tuple[Any, ...] = ()
 
     def setUp(self, pc: Any) -> None:
-        matrix = pc.getOperators()[1]
-        comm, count = pc.comm.tompi4py(), len(self._first)
-        values = self._inverse_blocks(matrix.getDiagonalBlock())
+        """A sweep sees only this rank's columns, and a product of parallel matrices would keep a copy of them."""
+        own = pc.getOperators()[1].getDiagonalBlock()
+        values = self._inverse_blocks(own)
         pointers = np.append(0, np.cumsum(self._widths))
-        shifts = matrix.getOwnershipRange()[0] + self._first - pointers[:-1]
-        columns = np.repeat(shifts, self._widths) + np.arange(pointers[-1])
+        columns = np.repeat(self._first - pointers[:-1], self._widths) + np.arange(pointers[-1])
         if self._inverse is None:
-            self._inverse, self._right = compressed(comm, count, pointers, columns, values), matrix.createVecLeft()
+            self._inverse = compressed(MPI.COMM_SELF, len(self._first), pointers, columns, values)
+            self._vectors = own.createVecs()
         else:
             self._inverse.setValuesCSR(pointers.astype(PETSc.IntType), columns.astype(PETSc.IntType), values)
             self._inverse.assemble()
-        self._scaled = self._inverse.matMult(matrix, result=self._scaled)
+        self._scaled = self._inverse.matMult(own, result=self._scaled)
         self._scaled.setOption(PETSc.Mat.Option.USE_INODES, False)  # The plain sweep is the faster one.
+        own.destroy()
 
     def _inverse_blocks(self, own: Any) -> Any:
         """Row by row. PETSc inverts the blocks, and shows a column of each for every vector that it is applied to."""
@@ -59,15 +61,18 @@ class NodeRelaxation:
             unit.array[:] = places == place
             jacobi.apply(unit, image)
             column[:] = image.array_r
-        for held in (jacobi, unit, image, own):
+        for held in (jacobi, unit, image):
             held.destroy()
         return columns.T[np.arange(len(columns)) < self._widths[:, None]]
 
     def apply(self, pc: Any, residual: Any, correction: Any) -> None:
-        self._inverse.mult(residual, self._right)
-        self._scaled.SOR(self._right, correction, sortype=self._sweep)
+        own, scaled = self._vectors
+        own.array[:] = residual.array_r
+        self._inverse.mult(own, scaled)
+        self._scaled.SOR(scaled, own, sortype=self._sweep)
+        correction.array[:] = own.array_r
 
     def destroy(self, pc: Any) -> None:
-        for held in (self._inverse, self._scaled, self._right):
+        for held in (self._inverse, self._scaled, *self._vectors):
             if held is not None:
                 held.destroy()
