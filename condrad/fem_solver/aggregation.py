@@ -57,9 +57,10 @@ def _coarsened(graph: Graph, comm: MPI.Comm) -> tuple[Any, Graph]:
     first = sum(comm.allgather(len(keys))[: comm.rank])
     merging = compressed(comm, len(keys), np.append(0, np.cumsum(graph.free)), first + parent, np.ones(len(parent)))
     smoothing = _averaging(comm, count, start, rows, columns, weights)
-    prolongator, coarse = smoothing.matMult(merging), graph.weights.ptap(merging)
-    merging.destroy()
-    smoothing.destroy()
+    products = smoothing.matMult(merging), graph.weights.ptap(merging)
+    prolongator, coarse = (product.copy() for product in products)  # A product keeps its factors alive.
+    for matrix in (merging, smoothing, *products):
+        matrix.destroy()
     node = np.unique(keys // kinds, return_inverse=True)[1]
     return prolongator, Graph(coarse, node, keys % kinds + lowest, np.ones(len(keys), dtype=bool))
 
