@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from condrad.fem_solver.aggregation import prolongators
-from condrad.fem_solver.linear import PREFIX, petsc_options
+from condrad.fem_solver.linear import Configured
 from condrad.fem_solver.node_graph import finest_graph
 from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.relaxation import NodeRelaxation
-from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.system import System
 
 _COARSEST = 800
@@ -26,17 +25,13 @@ _MULTIGRID = {
 }
 
 
-class Krylov:
+class Krylov(Configured):
     """The coarse levels are chosen once; a new Jacobian renews only their matrices and the smoothers."""
 
     def __init__(self, system: System, options: Mapping[str, Any]) -> None:
-        self.iterations: list[int] = []
-        self._options, self._comm = options, system.comm
-        self._ksp = PETSc.KSP().create(system.comm)
-        self._ksp.setOptionsPrefix(PREFIX)
-        self._configured = False
-        replaced = any(key.lstrip("-") == "pc_type" and value != "mg" for key, value in options.items())
-        self._defaults = _KRYLOV | ({} if replaced else self._multigrid(system))
+        super().__init__(system.comm, _KRYLOV, options)
+        if all(value == "mg" for key, value in options.items() if key.lstrip("-") == "pc_type"):
+            self._defaults |= self._multigrid(system)
 
     def _multigrid(self, system: System) -> dict[str, Any]:
         """Give the preconditioner its levels, and return the options that go with them."""
@@ -56,29 +51,7 @@ class Krylov:
                 smoother.setType("sor")
         return _MULTIGRID if levels else _FACTORS
 
-    def update(self, jacobian: Any) -> None:
-        self._ksp.setOperators(jacobian)
-        if not self._configured:
-            with petsc_options(self._defaults, self._options, self._comm):
-                self._ksp.setFromOptions()
-                self._ksp.setUp()
-                if self._options:
-                    self._apply_once(jacobian)
-            self._configured = True
-
-    def _apply_once(self, jacobian: Any) -> None:
-        """Nested solvers read their options only when they are first applied."""
-        vectors = jacobian.createVecs()
-        try:
-            self._ksp.getPC().apply(*vectors)
-        finally:
-            for vector in vectors:
-                vector.destroy()
-
     def solve(self, residual: Any, update: Any) -> bool:
-        self._ksp.solve(residual, update)
+        converged = super().solve(residual, update)
         self.iterations.append(self._ksp.getIterationNumber())
-        return bool(self._ksp.getConvergedReason() > 0)
-
-    def destroy(self) -> None:
-        self._ksp.destroy()
+        return converged

@@ -34,7 +34,7 @@ def petsc_options(defaults: Mapping[str, Any], chosen: Mapping[str, Any], comm: 
     database = PETSc.Options(PREFIX)
     options = {**defaults, **{key.lstrip("-"): value for key, value in chosen.items()}}
     for key, value in options.items():
-        database[key] = value
+        database[key] = None if value is True else value  # A bare flag, which viewers take too.
     try:
         yield
         if unused := [key for key in chosen if not largest(comm, PETSc.Options().used(PREFIX + key.lstrip("-")))]:
@@ -50,16 +50,13 @@ def petsc_options(defaults: Mapping[str, Any], chosen: Mapping[str, Any], comm: 
             del database[key]
 
 
-class Direct:
-    """PETSc's own LU on one rank, where it is the fastest for small systems, and MUMPS otherwise."""
+class Configured:
+    """A PETSc solver that takes its `defaults`, and the user's `options` over them, with its first Jacobian."""
 
-    def __init__(self, system: System, options: Mapping[str, Any]) -> None:
+    def __init__(self, comm: MPI.Comm, defaults: Mapping[str, Any], options: Mapping[str, Any]) -> None:
         self.iterations: list[int] = []
-        small = system.comm.size == 1 and system.unknowns.total < 50_000
-        package = {"pc_factor_zeropivot": 1e-300} if small else {"pc_factor_mat_solver_type": "mumps"}
-        self._defaults = {"ksp_type": "preonly", "pc_type": "lu", "mat_mumps_icntl_14": 100, **package}
-        self._options, self._comm = options, system.comm
-        self._ksp = PETSc.KSP().create(system.comm)
+        self._comm, self._defaults, self._options = comm, dict(defaults), options
+        self._ksp = PETSc.KSP().create(comm)
         self._ksp.setOptionsPrefix(PREFIX)
         self._configured = False
 
@@ -69,7 +66,18 @@ class Direct:
             with petsc_options(self._defaults, self._options, self._comm):
                 self._ksp.setFromOptions()
                 self._ksp.setUp()
+                if self._options:
+                    self._apply_once(jacobian)
             self._configured = True
+
+    def _apply_once(self, jacobian: Any) -> None:
+        """Nested solvers read their options only when they are first applied."""
+        vectors = jacobian.createVecs()
+        try:
+            self._ksp.getPC().apply(*vectors)
+        finally:
+            for vector in vectors:
+                vector.destroy()
 
     def solve(self, residual: Any, update: Any) -> bool:
         self._ksp.solve(residual, update)
@@ -77,3 +85,13 @@ class Direct:
 
     def destroy(self) -> None:
         self._ksp.destroy()
+
+
+class Direct(Configured):
+    """PETSc's own LU on one rank, where it is the fastest for small systems, and MUMPS otherwise."""
+
+    def __init__(self, system: System, options: Mapping[str, Any]) -> None:
+        small = system.comm.size == 1 and system.unknowns.total < 50_000
+        package = {"pc_factor_zeropivot": 1e-300} if small else {"pc_factor_mat_solver_type": "mumps"}
+        defaults = {"ksp_type": "preonly", "pc_type": "lu", "mat_mumps_icntl_14": 100, **package}
+        super().__init__(system.comm, defaults, options)

@@ -152,7 +152,7 @@ def short_run(options, solver="krylov"):
 @pytest.mark.parametrize(
     "options",
     [
-        {"ksp_type": "bcgs", "-ksp_rtol": 1e-9},
+        {"ksp_type": "bcgs", "ksp_converged_reason": True, "-ksp_rtol": 1e-9},
         {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps"},
         {"pc_type": "asm", "sub_pc_type": "lu"},
         {"pc_type": "gamg", "pc_gamg_threshold": 0.05},
