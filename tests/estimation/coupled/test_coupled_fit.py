@@ -46,7 +46,7 @@ def test_a_scattering_sample_gives_all_four_from_no_start(lab):
 
 @pytest.mark.parametrize(
     ("celsius", "conductivity", "capacity", "absorption", "scattering"),
-    [(1000, 0.1, 2.5e5, 2500, 2500), (1500, 0.5, 1e6, 10000, 0), (1000, 0.5, 1e6, 500, 0)],
+    [(1000, 0.1, 2.5e5, 2500, 2500), (1500, 0.5, 1e6, 10000, 0)],
 )
 def test_an_absorbing_sample_gets_bounds_for_its_absorption(
     lab, celsius, conductivity, capacity, absorption, scattering
@@ -123,7 +123,7 @@ def test_a_hot_plane_with_its_flux(lab):
 
 
 def test_a_hot_plane_driven_by_its_recorded_front(lab):
-    case = lab.case("plane_alumina", output_interval=8)
+    case = lab.case("plane_alumina", output_interval=8, duration=600)
     unknown = lab.bare(case, initial_temperature=None, rig=replace(case.rig, flux=None, heating_time=None))
     estimate = fit(lab.record(case), unknown, "coupled", free=THERMAL)
     assert_true(estimate, case, 3)

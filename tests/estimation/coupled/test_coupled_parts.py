@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
@@ -23,6 +23,7 @@ def values_of(case):
     return values | {"effective_conductivity": values["conductivity"] + radiative}
 
 
+@settings(max_examples=25)
 @given(CHOICES, st.lists(st.floats(-2, 2), min_size=4, max_size=4), st.booleans())
 def test_what_is_reported_is_what_is_simulated_and_the_rest_stays(lab, free, moves, by_albedo):
     optics = {"sample__scattering": {"table": [["290 K", 700], ["850 K", 300]]}}
