@@ -24,6 +24,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	@test -x $(BIN)/pip || { python=$$(sh scripts/find-python.sh) && set -x && "$$python" -m venv --clear .venv; }
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	@$(BIN)/python -m compileall -q condrad
 	@touch $@
 
 clean:

@@ -5,9 +5,11 @@
 The peer is a script that solves the same case as `SCRIPT OUT.csv`, and prints "mesh and solve SECONDS s".
 The other baseline is the recipe of Penazzi 2022 in our own solver: about 5,000 quadratic elements and fixed steps of
 0.1 s. Its first steps are timed and the rest is extrapolated.
+Everything gets one thread, which is the fastest for the peer too on a case this small.
 """
 
 import argparse
+import compileall
 import os
 import re
 import statistics
@@ -60,7 +62,7 @@ def sweep(overrides: dict[str, object], share_mesh: bool) -> float:
 
 
 def papers_recipe() -> tuple[condrad.Result, float]:
-    recipe = {"solver.degree": 2, "solver.refinement": 5.2, "solver.time_stepping": "bdf2", "solver.time_step": 0.1}
+    recipe = {"solver.degree": 2, "solver.refinement": 1.7, "solver.time_stepping": "bdf2", "solver.time_step": 0.1}
     result = condrad.simulate(condrad.load_case(CASE, recipe | {"duration": TIMED_STEPS / 10}))
     stepping = result.timings["stepping"]
     return result, result.timings["total"] + stepping * (10_000 / TIMED_STEPS - 1)
@@ -72,6 +74,9 @@ def main() -> None:
     parser.add_argument("--peer-python", default=sys.executable)
     parser.add_argument("--repeats", type=int, default=11)
     arguments = parser.parse_args()
+    use_one_thread()
+    os.environ.setdefault("NGS_NUM_THREADS", "1")
+    compileall.compile_dir(Path(condrad.__file__).parent, quiet=1)  # As an installed package is.
     with tempfile.TemporaryDirectory() as scratch:
         ours = [Path(sys.executable).with_name("condrad"), "run", CASE, "-o", scratch, "--overwrite"]
         commands = {"condrad --no-report": [*ours, "--no-report"], "condrad with its report": ours}
@@ -89,7 +94,6 @@ def main() -> None:
             print(f"{name}: {seconds[name]:.2f} s{ratio}, {memory:.0f} MB; error {listed(errors(record.temperatures))}")
     print("  targets: at most 0.8 of the peer without the report, and 1.5 with it; 400 MB; error 1e-3")
 
-    use_one_thread()
     result = condrad.simulate(condrad.load_case(CASE))
     print(f"{result.unknowns} unknowns, {result.steps} steps, {dict(result.work)}")
     further = {"the same mesh": sweep({}, True), "a new mesh": sweep({}, False)}

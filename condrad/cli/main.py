@@ -5,6 +5,8 @@ Only the one that is asked for is imported.
 """
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -34,6 +36,7 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     use_one_thread()
+    atexit.register(gc.freeze)  # Collecting the libraries' objects at exit would take a sixth of a small run.
     parser = argparse.ArgumentParser(prog="condrad", description="Conduction and radiation in thermal measurements.")
     parser.add_argument("--version", action="version", version=f"condrad {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
