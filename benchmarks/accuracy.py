@@ -1,10 +1,11 @@
 """Does `solver.accuracy` keep its promise across the physics?
 
-    python benchmarks/accuracy.py [--cases 200] [--seed 0] [--rigs wire plane cylinder]
+    python benchmarks/accuracy.py [--cases 200] [--seed 0] [--rigs wire plane cylinder] [--accuracies draft fine]
 
 Draws random cases, and compares each accuracy with a 1D solution on a mesh that owes nothing to the automatic
 sizes: degree 5, graded from 2 um at the sample's faces (30 nm if it absorbs much), with a time tolerance of 1e-7.
 The rigs `block`, `sides` and `ends` have no 1D form, and are compared with a much finer run of their own.
+`wire-3d`, `plane-3d` and `cylinder-3d` are the first three in 3D with insulated sides; they take up to minutes a case.
 """
 
 import argparse
@@ -129,6 +130,19 @@ def ends(random: np.random.Generator) -> dict[str, Any]:
     return table
 
 
+def in_3d(rig: Callable[[np.random.Generator], dict[str, Any]], **size: float) -> Callable[..., dict[str, Any]]:
+    def draw(random: np.random.Generator) -> dict[str, Any]:
+        table = rig(random)
+        return table | {"rig": table["rig"] | {"dimension": 3, **size}}
+
+    return draw
+
+
+IN_3D = {
+    "wire-3d": in_3d(wire, sample_length=0.2),
+    "plane-3d": in_3d(plane, sample_radius=0.05),
+    "cylinder-3d": in_3d(cylinder, sample_height=0.2),
+}
 WITHOUT_1D_FORM = {"block": block, "sides": sides, "ends": ends}
 RIGS: dict[str, Callable[[np.random.Generator], dict[str, Any]]] = {"wire": wire, "plane": plane, "cylinder": cylinder}
 
@@ -173,27 +187,28 @@ def errors(case: condrad.Case, truth: tuple[np.ndarray, np.ndarray]) -> tuple[np
 
 
 def random_case(rig: str, seed: int) -> condrad.Case:
-    return condrad.Case.from_table((RIGS | WITHOUT_1D_FORM)[rig](np.random.default_rng(seed)))
+    return condrad.Case.from_table((RIGS | IN_3D | WITHOUT_1D_FORM)[rig](np.random.default_rng(seed)))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cases", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--rigs", nargs="+", choices=RIGS | WITHOUT_1D_FORM, default=list(RIGS))
+    parser.add_argument("--rigs", nargs="+", choices=RIGS | IN_3D | WITHOUT_1D_FORM, default=list(RIGS))
+    parser.add_argument("--accuracies", nargs="+", choices=ACCURACIES, default=list(ACCURACIES))
     arguments = parser.parse_args()
-    print("rig       accuracy  error/allowed: median  worst (seed)   missed  worst energy balance")
+    print("rig         accuracy  error/allowed: median  worst (seed)   missed  worst energy balance")
     for rig in arguments.rigs:
         rows = []
         for seed in range(arguments.seed, arguments.seed + arguments.cases):
             case = random_case(rig, seed)
-            truth = converged(case) if rig in RIGS else refined(case)
-            runs = [errors(case.with_values({"solver.accuracy": name}), truth) for name in ACCURACIES]
+            truth = refined(case) if rig in WITHOUT_1D_FORM else converged(case)
+            runs = [errors(case.with_values({"solver.accuracy": name}), truth) for name in arguments.accuracies]
             rows.append([(shares.max(), result.energy_balance_error) for shares, result in runs])
-        for name, (shares, balances) in zip(ACCURACIES, np.transpose(rows, (1, 2, 0)), strict=True):
+        for name, (shares, balances) in zip(arguments.accuracies, np.transpose(rows, (1, 2, 0)), strict=True):
             worst = f"{shares.max():5.2f} ({arguments.seed + shares.argmax()})"
             print(
-                f"{rig:9} {name:9} {np.median(shares):21.2f}  {worst:14} {(shares > 1).sum():6}  {balances.max():.0e}"
+                f"{rig:11} {name:9} {np.median(shares):21.2f}  {worst:14} {(shares > 1).sum():6}  {balances.max():.0e}"
             )
 
 

@@ -15,6 +15,7 @@ dependencies:
   - c-compiler
   - python-gmsh
   - charset-normalizer
+  - h5py
   - jinja2
   - matplotlib-base
   - meshio
@@ -23,4 +24,5 @@ dependencies:
   - pyvista
   - rich
   - scipy
+  - tomli-w
   - pip

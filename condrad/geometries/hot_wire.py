@@ -146,6 +146,7 @@ class _Plan:
         end = rig.full_length / 2
         tip = min((rig.length or math.inf) / 2, end)
         sizes = [resolution.at_most(end)]
+        sizes += [resolution.level(abs(s.height), max(s.distance, rig.wire.radius)) for s in rig.sensors.values()]
         for place in {tip, end} if "ends" in rig.walls else {tip} - {end}:
             nearest = min(math.hypot(sensor.distance, abs(sensor.height) - place) for sensor in rig.sensors.values())
             length = max(min(nearest, 2 * resolution.lengths("sample").late) / 8, rig.wire.radius)

@@ -128,6 +128,13 @@ class Resolution:
         steep = growing(place, self.growth * length * 0.35 * (100 * self._target) ** 0.8, 2.5 * self.growth)
         return lambda x: min(smooth(x), steep(x))
 
+    def level(self, place: float, length: float) -> Size:
+        """Along a sweep, towards the level of a sensor where the section varies over `length`.
+
+        Prisms much longer than that are cut into simplices that solve each level of nodes apart, and less well.
+        """
+        return growing(place, 8 * self.fineness * length, 2.2 * self.fineness)
+
     def heated(self, region: str, face: float) -> Size:
         """The front that enters at a face whose heating starts or stops."""
         return self.near(face, 2 * self.lengths(region).early)
