@@ -28,6 +28,12 @@ from condrad.environment import use_one_thread
 CASE = Path(__file__).parent.parent / "tests" / "reference" / "wire_hot_light.toml"
 TRUTH = np.genfromtxt(CASE.with_suffix(".csv"), delimiter=",", names=True)
 TIMED_STEPS = 300
+SETTINGS = {
+    "the default": {},
+    "the peer's error": {"solver.time_tolerance": 2e-3},
+    "draft": {"solver.accuracy": "draft"},
+}
+"""The default is ten times as accurate as the peer. The second setting was chosen to be just as accurate, here."""
 
 
 def errors(columns: dict[str, np.ndarray]) -> dict[str, float]:
@@ -68,6 +74,31 @@ def papers_recipe() -> tuple[condrad.Result, float]:
     return result, result.timings["total"] + stepping * (10_000 / TIMED_STEPS - 1)
 
 
+def further_cases(peer: float | None, process: float) -> None:
+    """Beside the peer's own mesh-and-solve time and the paper's recipe, in rounds, since a machine's speed drifts."""
+    recipes, sweeps = [], {(name, share_mesh): [] for name in SETTINGS for share_mesh in (True, False)}
+    for _ in range(5):
+        recipe, took = papers_recipe()
+        recipes.append(took)
+        for (name, share_mesh), times in sweeps.items():
+            times.append(sweep(SETTINGS[name], share_mesh))
+    took = statistics.median(recipes)
+    print(
+        f"the paper's recipe ({len(recipe.mesh.cells):,} cells, {recipe.unknowns:,} unknowns): {took:.0f} s, "
+        f"extrapolated from {TIMED_STEPS} of 10,000 steps; {took / process:,.0f} times our whole process"
+    )
+    print(f"the peer's own mesh and solve: {peer:.3f} s" if peer else "no peer was given")
+    for name, overrides in SETTINGS.items():
+        result = condrad.simulate(condrad.load_case(CASE, overrides))
+        found = listed(errors(result.thermogram.temperatures))
+        print(f"a further case at {name}: {result.unknowns} unknowns, {result.steps} steps; error {found}")
+        for mesh, share_mesh in (("the same mesh", True), ("a new mesh", False)):
+            own = statistics.median(sweeps[name, share_mesh])
+            ratio = f" = {own / peer:.2f} of the peer" if peer else ""
+            print(f"  on {mesh}: {own:.3f} s{ratio}; {took / own:,.0f} times as fast as the recipe")
+    print("  targets, at the peer's error: at most 0.5 of the peer; 1,000 times the recipe")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--peer", type=Path)
@@ -94,24 +125,8 @@ def main() -> None:
             print(f"{name}: {seconds[name]:.2f} s{ratio}, {memory:.0f} MB; error {listed(errors(record.temperatures))}")
     print("  targets: at most 0.8 of the peer without the report, and 1.5 with it; 400 MB; error 1e-3")
 
-    result = condrad.simulate(condrad.load_case(CASE))
-    print(f"{result.unknowns} unknowns, {result.steps} steps, {dict(result.work)}")
-    further = {"the same mesh": sweep({}, True), "a new mesh": sweep({}, False)}
-    for name, took in further.items():
-        print(f"a further case on {name}: {took:.3f} s")
-    if arguments.peer:
-        peer = statistics.median(float(re.search(r"mesh and solve ([\d.]+)", run[2])[1]) for run in runs["peer"])
-        ratios = " and ".join(f"{took / peer:.2f}" for took in further.values())
-        print(f"  {ratios} of the peer's own {peer:.3f} s (target: at most 0.5)")
-
-    recipe, took = papers_recipe()
-    size = f"{len(recipe.mesh.cells):,} cells, {recipe.unknowns:,} unknowns"
-    print(f"the paper's recipe ({size}): {took:.0f} s, extrapolated from {TIMED_STEPS} of 10,000 steps")
-    ratios = " and ".join(f"{took / own:,.0f}" for own in further.values())
-    print(
-        f"  {ratios} times a further case (target: 1,000); "
-        f"{took / seconds['condrad --no-report']:,.0f} times our whole process"
-    )
+    peer = [float(re.search(r"mesh and solve ([\d.]+)", run[2])[1]) for run in runs.get("peer", ())]
+    further_cases(statistics.median(peer) if peer else None, seconds["condrad --no-report"])
 
 
 if __name__ == "__main__":
