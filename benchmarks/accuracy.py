@@ -6,6 +6,7 @@ Draws random cases, and compares each accuracy with a 1D solution on a mesh that
 sizes: degree 5, graded from 2 um at the sample's faces (30 nm if it absorbs much), with a time tolerance of 1e-7.
 The rigs `block`, `sides` and `ends` have no 1D form, and are compared with a much finer run of their own.
 `wire-3d`, `plane-3d` and `cylinder-3d` are the first three in 3D with insulated sides; they take up to minutes a case.
+`short-wire` is a wire of finite length in a conducting block, against the exact solution.
 """
 
 import argparse
@@ -15,6 +16,8 @@ from typing import Any
 
 import numpy as np
 from mpi4py import MPI
+from scipy.integrate import quad
+from scipy.special import erf
 
 import condrad
 from condrad.cases.settings import ACCURACIES, Solver
@@ -138,6 +141,27 @@ def in_3d(rig: Callable[[np.random.Generator], dict[str, Any]], **size: float) -
     return draw
 
 
+def short_wire(random: np.random.Generator) -> dict[str, Any]:
+    """Made of the sample's own material, in a block so large that its walls are not felt."""
+    solid = {"conductivity": between(random, 0.02, 5), "volumetric_heat_capacity": between(random, 1e5, 3e6)}
+    distance, length = random.uniform(0.003, 0.015), between(random, 0.02, 0.12)
+    spread = distance * between(random, 0.6, 2)
+    height = random.choice([0.0, random.uniform(0, length / 2), length / 2 + random.uniform(-1, 1) * distance])
+    rig = {
+        "kind": "hot-wire",
+        "dimension": 3,
+        "sample_radius": distance + 5 * spread,
+        "sample_length": length + 2 * distance + 10 * spread,
+        "length": length,
+        "power": 10,
+        "wire": solid | {"radius": 2.5e-4},
+        "sensors": {"only": {"distance": distance, "height": height}},
+    }
+    duration = spread**2 * solid["volumetric_heat_capacity"] / solid["conductivity"]
+    start = {"initial_temperature": "300 K", "sample": solid, "radiation": {"model": "none"}}
+    return start | timing(random, duration) | {"rig": rig}
+
+
 IN_3D = {
     "wire-3d": in_3d(wire, sample_length=0.2),
     "plane-3d": in_3d(plane, sample_radius=0.05),
@@ -145,6 +169,7 @@ IN_3D = {
 }
 WITHOUT_1D_FORM = {"block": block, "sides": sides, "ends": ends}
 RIGS: dict[str, Callable[[np.random.Generator], dict[str, Any]]] = {"wire": wire, "plane": plane, "cylinder": cylinder}
+ALL_RIGS = RIGS | IN_3D | WITHOUT_1D_FORM | {"short-wire": short_wire}
 
 
 def converged(case: condrad.Case) -> tuple[np.ndarray, np.ndarray]:
@@ -179,6 +204,22 @@ def refined(case: condrad.Case) -> tuple[np.ndarray, np.ndarray]:
     return rises, np.maximum(np.abs(rises).max(axis=0), QUIETEST * np.abs(rises).max())
 
 
+def exact(case: condrad.Case) -> tuple[np.ndarray, np.ndarray]:
+    """The same for `short_wire`: a line source, which starts with the spread of the wire's section."""
+    rig, (sensor,) = case.rig, case.rig.sensors.values()
+    capacity = case.sample.volumetric_heat_capacity.value
+    diffusivity = case.sample.conductivity_along(0).value / capacity
+
+    def warming(time: float) -> float:
+        square = 4 * diffusivity * time
+        along = sum(erf((rig.length / 2 + side * sensor.height) / np.sqrt(square)) for side in (-1, 1)) / 2
+        square += rig.wire.radius**2 / 2
+        return rig.line_power / capacity * along * np.exp(-(sensor.distance**2) / square) / (np.pi * square)
+
+    rises = np.cumsum([0, *(quad(warming, *span)[0] for span in pairwise(case.output_times))])[:, None]
+    return rises, rises.max(axis=0)
+
+
 def errors(case: condrad.Case, truth: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, condrad.Result]:
     """Of each sensor, over what the case's accuracy allows."""
     result = condrad.simulate(case, MPI.COMM_SELF)
@@ -187,14 +228,14 @@ def errors(case: condrad.Case, truth: tuple[np.ndarray, np.ndarray]) -> tuple[np
 
 
 def random_case(rig: str, seed: int) -> condrad.Case:
-    return condrad.Case.from_table((RIGS | IN_3D | WITHOUT_1D_FORM)[rig](np.random.default_rng(seed)))
+    return condrad.Case.from_table(ALL_RIGS[rig](np.random.default_rng(seed)))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cases", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--rigs", nargs="+", choices=RIGS | IN_3D | WITHOUT_1D_FORM, default=list(RIGS))
+    parser.add_argument("--rigs", nargs="+", choices=ALL_RIGS, default=list(RIGS))
     parser.add_argument("--accuracies", nargs="+", choices=ACCURACIES, default=list(ACCURACIES))
     arguments = parser.parse_args()
     print("rig         accuracy  error/allowed: median  worst (seed)   missed  worst energy balance")
@@ -202,7 +243,7 @@ def main() -> None:
         rows = []
         for seed in range(arguments.seed, arguments.seed + arguments.cases):
             case = random_case(rig, seed)
-            truth = refined(case) if rig in WITHOUT_1D_FORM else converged(case)
+            truth = (exact if rig == "short-wire" else refined if rig in WITHOUT_1D_FORM else converged)(case)
             runs = [errors(case.with_values({"solver.accuracy": name}), truth) for name in arguments.accuracies]
             rows.append([(shares.max(), result.energy_balance_error) for shares, result in runs])
         for name, (shares, balances) in zip(arguments.accuracies, np.transpose(rows, (1, 2, 0)), strict=True):

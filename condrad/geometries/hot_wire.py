@@ -54,6 +54,8 @@ class _Plan:
             resolution.heated("sample", radius),
             *(resolution.reaching("sample", radius, s.distance) for s in rig.sensors.values() if s.distance > radius),
         ]
+        if rig.dimension == 3:
+            self._from_wire += [resolution.around(s.distance, s.distance) for s in rig.sensors.values() if s.distance]
 
     def _inside(self, name: str, radius: float) -> Span:
         resolution = self._resolution
@@ -151,6 +153,12 @@ class _Plan:
             nearest = min(math.hypot(sensor.distance, abs(sensor.height) - place) for sensor in rig.sensors.values())
             length = max(min(nearest, 2 * resolution.lengths("sample").late) / 8, rig.wire.radius)
             sizes.append(resolution.near(place, length))
+            sizes += [resolution.around(abs(s.height), s.distance) for s in rig.sensors.values() if s.distance]
+        sizes += [
+            resolution.reaching("sample", tip, tip + math.hypot(sensor.distance, abs(sensor.height) - tip))
+            for sensor in rig.sensors.values()
+            if abs(sensor.height) > tip
+        ]
         if "ends" in rig.walls:
             sizes += resolution.wall("sample", end, end)
         return graded(ANY, 0.0, tip, sizes), *([graded(_BEYOND, tip, end, sizes)] if tip < end else [])
