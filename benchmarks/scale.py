@@ -1,10 +1,11 @@
 """How 3D runs scale: memory, ranks, size, Krylov iterations, and the shipped examples.
 
-    python benchmarks/scale.py [million] [absorption] [examples] [whole] [--refinement 6.2]
+    python benchmarks/scale.py [million] [absorption] [examples] [whole] [--refinement 5.44]
 
 `million` takes a few steps of a hot wire with P1 radiation, from short to long, each with a new Jacobian. It does so
 at a million unknowns on one and on two ranks, and at a tenth of that. `whole` runs the million to its end with
 adaptive steps; it takes minutes, and is left out unless named. Memory is the sum of the ranks' resident peaks.
+Sparse products wait for memory, which cores share, so two independent runs show what a second core can give at best.
 """
 
 import argparse
@@ -13,13 +14,14 @@ import resource
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 WIRE = ROOT / "tests" / "reference" / "wire_hot_light.toml"
 IN_3D = {"rig.dimension": 3, "rig.sample_length": "230 mm", "rig.length": "180 mm", "solver.accuracy": "draft"}
 STEP_ENDS = (0.1, 5.0, 60.0)
-TENTH = 0.448
+TENTH = 0.4375
 """The share of the refinement that gives a tenth of the unknowns."""
 
 
@@ -68,6 +70,10 @@ def million(refinement: float) -> None:
     )
     print(f"memory: {sum(one['memory']):.2f} GB on one rank, {sum(two['memory']):.2f} GB on two (target: within 6)")
     print(f"two ranks step {one['step'] / two['step']:.2f} times as fast as one (target: at least 1.6)")
+    with ThreadPoolExecutor() as pool:
+        tenth = IN_3D | {"solver.refinement": TENTH * refinement}
+        pair = list(pool.map(lambda _: measure("beside a copy", 1, WIRE, tenth, STEP_ENDS)["step"], range(2)))
+    print(f"  two independent runs do {2 * small['step'] / max(pair):.2f} times the work of one on this machine")
     size, cost = (one[key] / small[key] for key in ("unknowns", "step"))
     print(f"{size:.1f} times the unknowns cost {cost:.1f} times the time per step (target: at most 15 for 10)")
 
@@ -95,7 +101,7 @@ def main() -> None:
     parts = {part.__name__: part for part in (examples, absorption, million, whole)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", choices=list(parts))
-    parser.add_argument("--refinement", type=float, default=6.2, help="of the large wire; less for a quick try")
+    parser.add_argument("--refinement", type=float, default=5.44, help="of the large wire; less for a quick try")
     parser.add_argument("--work", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.work:

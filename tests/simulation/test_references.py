@@ -20,7 +20,9 @@ def error_of(name, overrides):
 @pytest.mark.parametrize(("setting", "allowed"), [("draft", 1e-2), ("normal", 1e-3), ("fine", 1e-4)])
 @pytest.mark.parametrize("name", NAMES)
 def test_independent_thermograms(name, setting, allowed):
-    assert error_of(name, {"solver.accuracy": setting}) < allowed
+    error = error_of(name, {"solver.accuracy": setting})
+    print(f"{name} {setting} {error:.1e}")
+    assert error < allowed
 
 
 @pytest.mark.parametrize(
