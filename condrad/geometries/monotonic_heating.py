@@ -1,5 +1,7 @@
 """The cylinder's mesh: a radius, alone or swept from the middle to one end, or a quarter disc swept likewise."""
 
+from collections.abc import Sequence
+
 from condrad.cases.case import Case
 from condrad.cases.monotonic_heating import MonotonicHeating
 from condrad.cases.problem import Problem
@@ -15,11 +17,15 @@ def monotonic_heating_layout(case: Case, rig: MonotonicHeating, problem: Problem
     outer = radius[-1].edges[-1]
     if rig.dimension == 1:
         return Layout(radius, (Side("outer", 0, outer),))
+    heights = [abs(sensor.height) for sensor in rig.sensors.values()]
+    # A sensor that only the tail of the front reaches shows the least error from level to level.
+    late = resolution.lengths("sample").late
+    levels = [resolution.level(height, late * min(1.0, 0.3 * late / rig.sample_radius)) for height in heights]
     if rig.has_end_effects:
-        axis = _to_the_wall(rig, resolution, ANY, rig.height / 2, [abs(s.height) for s in rig.sensors.values()])
+        axis = _to_the_wall(rig, resolution, ANY, rig.height / 2, heights, levels)
         axis = axis if rig.ends == "leaking" else axis[:1]
     else:
-        axis = (graded(ANY, 0.0, rig.height / 2, [resolution.at_most(rig.height / 2)]),)
+        axis = (graded(ANY, 0.0, rig.height / 2, [resolution.at_most(rig.height / 2), *levels]),)
     ends = Side("ends", rig.dimension - 1, axis[-1].edges[-1])
     if rig.dimension == 2:
         return Layout(radius, (Side("outer", 0, outer), ends), sweeps=(axis,), fraction=0.5)
@@ -28,7 +34,12 @@ def monotonic_heating_layout(case: Case, rig: MonotonicHeating, problem: Problem
 
 
 def _to_the_wall(
-    rig: MonotonicHeating, resolution: Resolution, region: str, face: float, sensors: list[float]
+    rig: MonotonicHeating,
+    resolution: Resolution,
+    region: str,
+    face: float,
+    sensors: list[float],
+    more: Sequence[Size] = (),
 ) -> tuple[Span, ...]:
     """The sample from the middle to a face, and the shell on that face."""
     lengths, outer = resolution.lengths("sample"), face + rig.shell.thickness
@@ -39,6 +50,7 @@ def _to_the_wall(
         resolution.near(face, 2 * min(front, rig.sample_radius / 4)),
         *resolution.wall("sample", face, rig.sample_radius),
         *(resolution.reaching("sample", face, place) for place in sensors),
+        *more,
     ]
     shell = [resolution.at_most(2 * rig.shell.thickness), resolution.heated("shell", outer)]
     shell += [size for side in (face, outer) for size in resolution.wall("shell", side, rig.shell.thickness)]

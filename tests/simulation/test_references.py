@@ -70,3 +70,8 @@ def test_accuracy_holds_across_the_physics(rig, seed):
 def test_accuracy_holds_beside_a_short_wire_and_past_its_tip(seed):
     case = accuracy.random_case("short-wire", seed).with_values({"solver.accuracy": "draft"})
     assert accuracy.errors(case, accuracy.exact(case))[0].max() < 1
+
+
+def test_accuracy_holds_in_3d_at_a_centre_that_barely_warms():
+    case = accuracy.random_case("cylinder-3d", 5009).with_values({"solver.accuracy": "draft"})
+    assert accuracy.errors(case, accuracy.converged(case))[0].max() < 1
