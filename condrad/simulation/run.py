@@ -53,8 +53,8 @@ def simulate(
     A run that does not reach its end raises a ComputationError whose `result` is partial.
     """
     comm = world() if comm is None else comm
-    problem = preflight(case)
     output = None if directory is None else Path(directory)
+    problem = case.problem() if output is None else preflight(case)  # A bad case must not claim the directory.
     resumes = output is not None and on_first_rank(comm, lambda: claim(output, overwrite, restart))
     solvers = solving_ranks(problem, comm)
 
