@@ -18,7 +18,7 @@ def monotonic_heating_layout(case: Case, rig: MonotonicHeating, problem: Problem
     if rig.dimension == 1:
         return Layout(radius, (Side("outer", 0, outer),))
     heights = [abs(sensor.height) for sensor in rig.sensors.values()]
-    # A sensor that only the tail of the front reaches shows the least error from level to level.
+    # The deeper the axis lies in the tail of the front, the more long cells spoil its reading.
     late = resolution.lengths("sample").late
     levels = [resolution.level(height, late * min(1.0, 0.3 * late / rig.sample_radius)) for height in heights]
     if rig.has_end_effects:
