@@ -55,7 +55,8 @@ class _Plan:
             *(resolution.reaching("sample", radius, s.distance) for s in rig.sensors.values() if s.distance > radius),
         ]
         if rig.dimension == 3:
-            self._from_wire += [resolution.around(s.distance, s.distance) for s in rig.sensors.values() if s.distance]
+            distances = [sensor.distance for sensor in rig.sensors.values() if sensor.distance]
+            self._from_wire += [resolution.around(distance, distance, radial=True) for distance in distances]
 
     def _inside(self, name: str, radius: float) -> Span:
         resolution = self._resolution

@@ -135,9 +135,11 @@ class Resolution:
         """
         return growing(place, 8 * self.fineness * length, 2.2 * self.fineness)
 
-    def around(self, place: float, length: float) -> Size:
-        """At a sensor in 3D, `length` from the heat. Elements of the low degree there need it for a point's value."""
-        return growing(place, 0.3 * self.fineness * length, self.growth)
+    def around(self, place: float, length: float, radial: bool = False) -> Size:
+        """At a sensor in 3D, `length` from the heat. Elements of the low degree there need it for a point's value,
+        most of all in the `radial` direction, in which the heat arrives."""
+        share = 0.7 if radial else 1.0
+        return growing(place, 0.3 * share * self.fineness * length, share * self.growth)
 
     def heated(self, region: str, face: float) -> Size:
         """The front that enters at a face whose heating starts or stops."""

@@ -78,6 +78,21 @@ def test_a_swept_mesh_is_conforming_and_closed_by_its_walls():
         assert area(mesh.cells[cells[:, None], mesh.facet_vertices[facets]]) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("shape", [{}, {"rig.sample_size": [0.12, 0.1, 0.23]}], ids=["cylinder", "block"])
+def test_flat_cells_along_a_wall_have_no_angle_near_180_degrees(shape):
+    clear = {"rig.dimension": 3, "sample.absorption": 3, "sample.scattering": 0, "sample.conductivity": 0.03}
+    mesh = mesh_of("wire_hot_light", clear | (shape or {"rig.sample_length": 0.23}) | {"solver.accuracy": "draft"})
+    vertices = mesh.points[mesh.cells[:, :4]]
+    inwards = np.linalg.inv(np.concatenate([vertices, np.ones((len(vertices), 4, 1))], axis=2))[:, :3]
+    heights = 1 / np.linalg.norm(inwards, axis=1)
+    normals = inwards * heights[:, None]
+    assert (np.ptp(vertices[..., :2], axis=1).max(axis=1) / heights.min(axis=1)).max() > 15
+    assert (
+        np.degrees(np.arccos(-(normals.transpose(0, 2, 1) @ normals).max(where=~np.eye(4, dtype=bool), initial=-1)))
+        < 160
+    )
+
+
 def test_a_stored_mesh_reads_back(tmp_path):
     mesh = mesh_of("cylinder_cryolite", {"rig.dimension": 2})
     mesh.save(tmp_path)

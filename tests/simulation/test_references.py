@@ -66,7 +66,7 @@ def test_accuracy_holds_across_the_physics(rig, seed):
         assert accuracy.errors(case.with_values({"solver.accuracy": setting}), truth)[0].max() < 1
 
 
-@pytest.mark.parametrize("seed", [3, 9])
+@pytest.mark.parametrize("seed", [3, 9, 6044])
 def test_accuracy_holds_beside_a_short_wire_and_past_its_tip(seed):
     case = accuracy.random_case("short-wire", seed).with_values({"solver.accuracy": "draft"})
     assert accuracy.errors(case, accuracy.exact(case))[0].max() < 1
