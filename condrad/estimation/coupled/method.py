@@ -95,8 +95,9 @@ def _best_region(surrogate: Surrogate) -> tuple[Region, Floats]:
 
 def _require_resemblance(surrogate: Surrogate, point: Floats) -> None:
     blocks = surrogate.blocks
-    misses = surrogate.place(point).squares - 2 * blocks.size * blocks.noise**2
-    if (share := math.sqrt(max(misses, 0.0)) / blocks.signal) > _HOPELESS:
+    squares = surrogate.place(point).squares
+    share = math.sqrt(max(squares - 2 * blocks.size * blocks.noise**2, 0.0)) / blocks.signal
+    if share > _HOPELESS and not surrogate.explains(squares):
         raise not_converged(f"no values make the model resemble the record; the best miss it by {share:.0%}")
 
 

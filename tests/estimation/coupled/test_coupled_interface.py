@@ -56,8 +56,8 @@ def test_too_few_readings(lab):
 
 def test_a_record_that_ends_as_the_heat_arrives(lab):
     case = lab.wire(duration=15, sample__absorption=2500, sample__scattering=2500)
-    with pytest.raises(InputError, match="too short to fit"):
-        fit(lab.record(case), lab.bare(case), "coupled", sensor=BOTH)
+    with pytest.raises(InputError, match=r"too short to fit.*determines none"):
+        fit(lab.record(case, noise=0.06), lab.bare(case), "coupled", sensor="tc1")
 
 
 def test_a_record_of_something_else(lab):
