@@ -186,7 +186,7 @@ def integration(space: Space, problem: Problem, settings: Solver, times: Floats)
         system = System(space, problem, settings.target)
         cleanup.callback(system.destroy)
         if system.unknowns.total > _LARGEST_KEPT:
-            space.forget_matrices()
+            system.forget_blocks()
         linear = _linear_solver(system, settings)
         cleanup.callback(linear.destroy)
         stepper = Stepper(system, linear)

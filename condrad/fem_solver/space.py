@@ -35,6 +35,11 @@ class Block:
     def row_sums(self) -> Floats:
         return np.add.reduceat(self.values, self.pointers[:-1]) if len(self.nodes) else np.zeros(0)
 
+    def lumped(self, rank: int) -> "Block":
+        """With each row summed onto its diagonal."""
+        pointers = np.arange(len(self.nodes) + 1)
+        return Block(self.nodes, pointers, self.starts[rank] + pointers[:-1], self.row_sums, self.starts)
+
 
 class Space:
     """Making one, and each of its methods, is collective. Nodes are those that this rank owns, unless said otherwise.

@@ -77,6 +77,12 @@ class System:
             parts += ordinate_terms(*common, self.bands, self.integral, accuracy)
         return parts
 
+    def forget_blocks(self) -> None:
+        """Free the terms' own matrices, of which a run needs only the nodes and the row sums."""
+        self.space.forget_matrices()
+        for term in self.terms:
+            term.block = term.block.lumped(self.comm.rank)
+
     def _locally[T](self, work: Callable[[], T]) -> T:
         """Nodal work, which may leave a law's range on one rank alone."""
         if self.comm.size == 1:
