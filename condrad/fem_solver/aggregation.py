@@ -56,7 +56,9 @@ def _coarsened(graph: Graph, comm: MPI.Comm) -> tuple[Any, Graph]:
     keys, parent = np.unique((aggregate[graph.node] * kinds + graph.kind - lowest)[graph.free], return_inverse=True)
     first = sum(comm.allgather(len(keys))[: comm.rank])
     merging = compressed(comm, len(keys), np.append(0, np.cumsum(graph.free)), first + parent, np.ones(len(parent)))
-    smoothing = _averaging(comm, count, start, rows, columns, weights)
+    # Smoothed apart, the two sides of a contact would get a jump, which a small resistance punishes.
+    plain = (np.bincount(graph.node[graph.kind >= 0], minlength=nodes) < 2)[graph.node] | (graph.kind < 0)
+    smoothing = _averaging(comm, count, start, *(part[plain[rows]] for part in (rows, columns, weights)))
     products = smoothing.matMult(merging), graph.weights.ptap(merging)
     prolongator, coarse = (product.copy() for product in products)  # A product keeps its factors alive.
     for matrix in (merging, smoothing, *products):

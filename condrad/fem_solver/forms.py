@@ -25,7 +25,9 @@ _loaded: dict[Any, Forms] = {}
 
 
 def lagrange(shape: str, degree: int) -> Any:
-    return basix.ufl.element("Lagrange", shape, degree, basix.LagrangeVariant.gll_warped)
+    """Evenly spaced nodes of a swept tetrahedron lie in planes and on lines, which multigrid merges exactly."""
+    variant = basix.LagrangeVariant.equispaced if shape == "tetrahedron" else basix.LagrangeVariant.gll_warped
+    return basix.ufl.element("Lagrange", shape, degree, variant)
 
 
 def forms_for(domain: Any, degree: int, cylindrical: bool, comm: MPI.Comm) -> Forms:

@@ -1,15 +1,17 @@
 """Gauss-Seidel that solves for all unknowns of a node at once.
 
 One unknown at a time, it diverges in a thick medium where radiation carries more heat than conduction.
-With D the nodes' diagonal blocks, the plain sweep on inverse(D) A is the block sweep on A, for any number of bands.
+A sweep solves with the nodes' diagonal blocks and the entries below them. The LU factors of that triangle fill in
+next to nothing, and are read from end to end: several times as fast as picking half of each row of the whole matrix.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from mpi4py import MPI
 
-from condrad.arrays import Integers
+from condrad.arrays import Booleans, Integers
 from condrad.fem_solver.matrices import compressed
 from condrad.fem_solver.stack import PETSc
 
@@ -17,62 +19,60 @@ from condrad.fem_solver.stack import PETSc
 class NodeRelaxation:
     """The context of a PETSc preconditioner of type "python". `node` has that of each of this rank's unknowns.
 
-    It sweeps forwards, and back again if `symmetric`.
+    It sweeps forwards, and back again if `symmetric`. A sweep sees only this rank's columns.
     """
 
     def __init__(self, node: Integers, symmetric: bool) -> None:
-        kinds = PETSc.Mat.SORType
-        self._sweep = kinds.ZERO_INITIAL_GUESS | (
-            kinds.LOCAL_SYMMETRIC_SWEEP if symmetric else kinds.LOCAL_FORWARD_SWEEP
-        )
-        self._sizes = np.bincount(node)
-        self._first = (np.cumsum(self._sizes) - self._sizes)[node]
-        self._widths = self._sizes[node]
-        self._inverse: Any = None
-        self._scaled: Any = None
+        self._node = node.astype(PETSc.IntType)
+        self._rules = (np.greater_equal, np.equal, np.less_equal) if symmetric else (np.greater_equal,)
+        self._parts: list[Any] = []
+        self._sweeps: list[Any] = []
         self._vectors: tuple[Any, ...] = ()
 
     def setUp(self, pc: Any) -> None:
-        """A sweep sees only this rank's columns, and a product of parallel matrices would keep a copy of them."""
-        own = pc.getOperators()[1].getDiagonalBlock()
-        values = self._inverse_blocks(own)
-        pointers = np.append(0, np.cumsum(self._widths))
-        columns = np.repeat(self._first - pointers[:-1], self._widths) + np.arange(pointers[-1])
-        if self._inverse is None:
-            self._inverse = compressed(MPI.COMM_SELF, len(self._first), pointers, columns, values)
+        matrix = pc.getOperators()[1]
+        matrix.setOption(PETSc.Mat.Option.USE_INODES, False)  # The plain product is the faster one.
+        own = matrix.getDiagonalBlock()
+        if not self._parts:
+            self._parts = [_pattern(own, self._node, rule) for rule in self._rules]
+            self._sweeps = [_factors(triangle) for triangle in self._parts[::2]]
             self._vectors = own.createVecs()
-        else:
-            self._inverse.setValuesCSR(pointers.astype(PETSc.IntType), columns.astype(PETSc.IntType), values)
-            self._inverse.assemble()
-        self._scaled = self._inverse.matMult(own, result=self._scaled)
-        self._scaled.setOption(PETSc.Mat.Option.USE_INODES, False)  # The plain sweep is the faster one.
+        for part in self._parts:
+            part.zeroEntries()
+            part.axpy(1.0, own, PETSc.Mat.Structure.SUBSET)
+        for sweep in self._sweeps:
+            sweep.setUp()
         own.destroy()
 
-    def _inverse_blocks(self, own: Any) -> Any:
-        """Row by row. PETSc inverts the blocks, and shows a column of each for every vector that it is applied to."""
-        places = np.arange(len(self._first)) - self._first
-        columns = np.empty((self._sizes.max(initial=0), len(places)))
-        own.setVariableBlockSizes(self._sizes.astype(PETSc.IntType))
-        jacobi = PETSc.PC().create(own.comm)
-        jacobi.setType("vpbjacobi")
-        jacobi.setOperators(own)
-        unit, image = own.createVecs()
-        for place, column in enumerate(columns):
-            unit.array[:] = places == place
-            jacobi.apply(unit, image)
-            column[:] = image.array_r
-        for held in (jacobi, unit, image):
-            held.destroy()
-        return columns.T[np.arange(len(columns)) < self._widths[:, None]]
-
     def apply(self, pc: Any, residual: Any, correction: Any) -> None:
-        own, scaled = self._vectors
-        own.array[:] = residual.array_r
-        self._inverse.mult(own, scaled)
-        self._scaled.SOR(scaled, own, sortype=self._sweep)
-        correction.array[:] = own.array_r
+        given, found = self._vectors
+        given.array[:] = residual.array_r
+        self._sweeps[0].apply(given, found)
+        if len(self._sweeps) > 1:
+            self._parts[1].mult(found, given)
+            self._sweeps[1].apply(given, found)
+        correction.array[:] = found.array_r
 
     def destroy(self, pc: Any) -> None:
-        for held in (self._inverse, self._scaled, *self._vectors):
-            if held is not None:
-                held.destroy()
+        for held in (*self._parts, *self._sweeps, *self._vectors):
+            held.destroy()
+
+
+def _pattern(matrix: Any, node: Integers, rule: Callable[[Integers, Integers], Booleans]) -> Any:
+    """A matrix that takes only those entries of `matrix` whose nodes of row and column pass the `rule`."""
+    pointers, columns = matrix.getRowIJ()
+    kept = rule(np.repeat(node, np.diff(pointers)), node[columns])
+    pointers, columns = np.flatnonzero(kept).searchsorted(pointers), columns[kept]
+    part = compressed(MPI.COMM_SELF, len(node), pointers, columns, np.zeros(len(columns)))
+    part.setOption(PETSc.Mat.Option.NEW_NONZERO_LOCATIONS, False)
+    part.setOption(PETSc.Mat.Option.USE_INODES, False)
+    return part
+
+
+def _factors(triangle: Any) -> Any:
+    factors = PETSc.PC().create(MPI.COMM_SELF)
+    factors.setType("lu")
+    factors.setFactorOrdering("natural")
+    factors.setFactorPivot(zeropivot=1e-300)
+    factors.setOperators(triangle)
+    return factors

@@ -57,7 +57,7 @@ def assert_solves(case):
         krylov.update(jacobian)
         assert krylov.solve(product, found)
         assert np.linalg.norm(found.array - field) < 1e-5 * np.linalg.norm(field)
-    assert 1 < max(krylov.iterations) <= 30
+    assert 1 < max(krylov.iterations) <= 25
     krylov.destroy()
     system.destroy()
 
@@ -71,12 +71,15 @@ def test_from_transparent_to_opaque(absorption):
     "overrides",
     [
         {"rig.wire.contact_resistance": 1e-5},
+        {"rig.wire.contact_resistance": 1e-7, "solver.refinement": 1},
         {"rig.wire.contact_resistance": 30},
         {"rig.walls.outer.temperature": "1400 degC", "rig.walls.ends.temperature": "1500 degC"},
         {"sample.conductivity": [0.03, 0.3]},
         {"sample.absorption": {"table": [["1000 K", 100], ["3000 K", 9000]]}},
         {"solver.degree": 1},
         {"solver.degree": 3},
+        {"solver.degree": 3, "solver.refinement": 1.5, "radiation.model": "none"},
+        {"sample.conductivity": 0.02, "sample.absorption": 3, "sample.scattering": 0, "duration": "200 s"},
         {"rig.dimension": 2, "solver.accuracy": "fine", "solver.refinement": 1},
         {"rig.dimension": 1, "solver.refinement": 40},
     ],
