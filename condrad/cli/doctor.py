@@ -10,7 +10,7 @@ import sysconfig
 from collections.abc import Callable
 from pathlib import Path
 
-from condrad.cli.console import is_first_rank
+from condrad.cli.console import abort_other_ranks, is_first_rank
 from condrad.environment import launched_ranks
 from condrad.errors import ComputationError, CondradError
 
@@ -33,6 +33,9 @@ def main(arguments: argparse.Namespace) -> int:
         except (CondradError, ImportError, OSError, RuntimeError) as error:
             verdict = f"FAILED  {name:11} {error}"
             failed.append(name)
+            if name == "solve" and launched_ranks()[0] > 1 and not isinstance(error, CondradError):
+                print(verdict, flush=True)
+                abort_other_ranks(1)
         if is_first_rank():
             print(verdict, flush=True)
         if failed == ["MPI"]:

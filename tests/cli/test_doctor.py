@@ -26,3 +26,18 @@ def test_work_is_refused_in_that_state(tmp_path, command):
     assert run.returncode == 2
     assert "does not match the MPI library" in run.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_doctor_ends_when_its_solve_fails_on_one_rank_alone():
+    script = """
+from condrad.simulation.ranks import world
+if world().rank == 1:
+    from condrad.fem_solver import recorder
+    def broken(*_): raise RuntimeError("a broken library")
+    recorder.locate = broken
+from condrad.cli.main import main
+raise SystemExit(main(["doctor"]))
+"""
+    run = launch("python", "-c", script, ranks=2, timeout=60)
+    assert run.returncode != 0
+    assert "FAILED  solve       a broken library" in run.stdout
