@@ -7,7 +7,6 @@ alone, so its factors serve until the step or the order changes.
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -23,8 +22,8 @@ _MOST_ITERATIONS = 8
 _ROUND_OFF = 1e-7
 
 
-def lagrange_weights(nodes: list[float], time: Any) -> list[Any]:
-    """The weight of each node in the polynomial through them all, at one time or at an array of times."""
+def lagrange_weights(nodes: list[float], time: float) -> list[float]:
+    """The weight of each node in the polynomial through them all. At a single time, floats are faster than arrays."""
     weights = []
     for node in nodes:
         weight = 1.0
@@ -73,11 +72,11 @@ class Stepper:
         `peaks`, or itself if that is larger, plus `floor` times the largest of all."""
         nodes = past.times[: order + 1]
         lead = HARMONIC[order] / (time - nodes[0])
-        weights = np.array(lagrange_weights(nodes, time))
-        inverses = 1 / (time - np.array(nodes))
-        memory_weights = weights * (inverses.sum() - inverses - lead)
+        weights = lagrange_weights(nodes, time)
+        slope = sum(1 / (time - node) for node in nodes) - lead
+        memory_weights = np.array([w * (slope - 1 / (time - node)) for w, node in zip(weights, nodes, strict=True)])
         memory = memory_weights @ past.enthalpies[: len(nodes)]
-        guess = weights @ past.states[: len(nodes)]
+        guess = np.array(weights) @ past.states[: len(nodes)]
         self.system.hold(guess, time)
         try:
             state = self._converge(guess, time, lead, memory, tolerance, peaks, floor)

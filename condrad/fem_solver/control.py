@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from operator import mul
 from typing import Protocol
 
 import numpy as np
@@ -84,7 +85,7 @@ class Adaptive:
         """How long after the last restart anything is recorded, or the next stop comes."""
         restart = self.pace.restart
         output = self._outputs[min(int(self._outputs.searchsorted(restart, side="right")), len(self._outputs) - 1)]
-        return min(max(output - restart, 1e-4 * self._gap), self._timetable.around(restart)[1] - restart)
+        return min(max(float(output) - restart, 1e-4 * self._gap), self._timetable.around(restart)[1] - restart)
 
     def _negligible(self, time: float) -> float:
         """A step too short to matter, whatever its error: at a jump the estimate never falls."""
@@ -110,19 +111,21 @@ class Adaptive:
         if len(past.times) < 3:
             return True
         errors = self._errors(past, peaks, floor)
-        gaps = [past.times[0] - time for time in past.times[1 : pace.order + 2]]
-        constant = max(abs(sum(step / gap for gap in gaps) - HARMONIC[pace.order]), step / gaps[-1])
+        gaps = [past.times[0] - time for time in past.times[1:]]
+        shares = [step / gap for gap in gaps[: pace.order + 1]]
+        constant = max(abs(sum(shares) - HARMONIC[pace.order]), shares[-1])
         shortest = self._negligible(self._now)
         accepted = constant * errors[pace.order] <= 1 or step <= 1.06 * shortest
 
-        def growth(order: int) -> float:
-            spacing = math.prod(n * step / (past.times[0] - past.times[n]) for n in range(1, order + 2))
-            return float((2.5 * errors[order] * spacing / (order + 1) + 1e-12) ** (-1 / (order + 1)))
-
         pace.held += 1
-        choices = [order for order in errors if order <= pace.order or (accepted and pace.held > 1)]
-        order = max(choices, key=lambda order: growth(order) * (1.1 if order == pace.order else 1.0))
-        factor = growth(order)
+        spacings = list(accumulate((n * step / gap for n, gap in enumerate(gaps, start=1)), mul))
+        growths = {
+            order: (2.5 * error * spacings[order] / (order + 1) + 1e-12) ** (-1 / (order + 1))
+            for order, error in errors.items()
+            if order <= pace.order or (accepted and pace.held > 1)
+        }
+        order = max(growths, key=lambda order: growths[order] * (1.1 if order == pace.order else 1.0))
+        factor = growths[order]
         if not accepted:
             pace.step, pace.order, pace.held = max(step * _rung(min(factor, 0.7)), min(shortest, step)), order, 0
         elif factor < 0.87 and step > 1.06 * shortest:

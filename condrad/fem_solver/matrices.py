@@ -19,6 +19,15 @@ def compressed(comm: MPI.Comm, width: int, pointers: Integers, columns: Integers
     return PETSc.Mat().createAIJ(((len(pointers) - 1, None), (width, None)), csr=rows, comm=comm)
 
 
+def scattered(comm: MPI.Comm, height: int, width: int, rows: Integers, columns: Integers) -> Any:
+    """Collective. A matrix whose `setValuesCOO` takes a value for each pair of global numbers, and adds up repeats."""
+    matrix = PETSc.Mat().create(comm)
+    matrix.setSizes(((height, None), (width, None)))
+    matrix.setType("aij")
+    matrix.setPreallocationCOO(rows.astype(PETSc.IntType, copy=False), columns.astype(PETSc.IntType, copy=False))
+    return matrix
+
+
 def side_by_side(comm: MPI.Comm, height: int, blocks: Sequence[tuple[Block, Rows]]) -> Any:
     """Collective. A matrix of `height` rows here that gives each block columns of its own, and adds it to its rows."""
     widths = np.array([np.diff(block.starts) for block, _ in blocks])

@@ -44,6 +44,7 @@ class Integral:
         self._law, self._initial, self._scale, self._name = law, initial, scale, name
         self._kinks = np.array(list(kinks)) - initial
         self._low, self._high = math.inf, -math.inf
+        self._edges, self._pieces, self._piece_before = np.zeros(0), np.zeros((5, 0)), np.zeros(1, dtype=int)
 
     def __call__(self, rise: Floats) -> Floats:
         x, (constant, linear, square, cube) = self._pieces_at(rise)
@@ -55,10 +56,11 @@ class Integral:
         return linear + x * (2 * square + 3 * x * cube)
 
     def _pieces_at(self, rise: Floats) -> tuple[Floats, Floats]:
-        low, high = rise.min(initial=0.0), rise.max(initial=0.0)
-        if not (self._low <= low and high <= self._high):
-            self._cover(low, high)
-        pieces = self._pieces.take(self._inner_edges.searchsorted(rise), axis=1)
+        try:
+            pieces = self._pieces.take(self._piece_before.take(self._edges.searchsorted(rise)), axis=1)
+        except IndexError:  # Cheaper than a look at the extremes on every call.
+            self._cover(rise.min(initial=0.0), rise.max(initial=0.0))
+            pieces = self._pieces.take(self._edges[1:-1].searchsorted(rise), axis=1)
         return rise - pieces[0], pieces[1:]
 
     def _cover(self, low: float, high: float) -> None:
@@ -89,7 +91,9 @@ class Integral:
         width = np.where(below, -width, width)
         totals = np.r_[-np.cumsum(areas[below][::-1])[::-1] + areas[below], np.cumsum(areas[~below]) - areas[~below]]
         square, cube = (4 * middle - 3 * near - far) / (2 * width), 2 * (near - 2 * middle + far) / (3 * width**2)
-        self._pieces, self._inner_edges = np.array([origin, totals, near, square, cube]), edges[1:-1]
+        self._pieces = np.array([origin, totals, near, square, cube])
+        self._edges = np.append(np.nextafter(edges[0], -math.inf), edges[1:])
+        self._piece_before = np.append(len(width), np.arange(len(edges)))  # Past the last piece, if outside the edges.
         self._low, self._high = edges[0], edges[-1]
 
     def _values(self, rises: Floats) -> Floats:

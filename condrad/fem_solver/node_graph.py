@@ -12,6 +12,7 @@ import basix.ufl
 import numpy as np
 
 from condrad.arrays import Booleans, Floats, Integers
+from condrad.fem_solver.matrices import scattered
 from condrad.fem_solver.p1 import diffusion_of
 from condrad.fem_solver.space import Space
 from condrad.fem_solver.stack import PETSc
@@ -52,10 +53,7 @@ def finest_graph(system: System) -> Graph:
             values += [coefficient * weights] * 2
     for band, numbers in enumerate(unknowns.radiation):
         kind[numbers[numbers >= 0]] = -1 - band
-    matrix = PETSc.Mat().create(system.comm)
-    matrix.setSizes(((unknowns.count, unknowns.total),) * 2)
-    matrix.setType("aij")
-    matrix.setPreallocationCOO(np.concatenate(rows), np.concatenate(columns))
+    matrix = scattered(system.comm, unknowns.count, unknowns.count, np.concatenate(rows), np.concatenate(columns))
     matrix.setValuesCOO(np.concatenate(values))
     free = np.ones(unknowns.count, dtype=bool)
     free[system.held] = False

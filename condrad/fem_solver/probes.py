@@ -20,16 +20,20 @@ def locate(space: Space, probes: Mapping[str, Probe]) -> list[tuple[int, Floats]
     nodes = geometry.x[:, : space.mesh.dimension][geometry.dofmaps[0]]
     low, high = nodes.min(axis=1), nodes.max(axis=1)
     margin = 0.2 * (high - low)
-    found = []
+    candidates, offsets = [], []
     for probe in probes.values():
         position = np.array(probe.position)
         near = ((low - margin <= position) & (position <= high + margin)).all(axis=1)
         if probe.region is not None:
             near &= space.cell_regions == space.region_names.index(probe.region)
-        cells = np.flatnonzero(near)
-        best = (np.inf, -1, -1, position)
+        candidates.append(np.flatnonzero(near))
+        offsets.append(nodes[near] - position)
+    ends = np.cumsum([len(cells) for cells in candidates])[:-1]
+    pulled = (np.split(part, ends) for part in pull_back(space.mesh, np.concatenate(offsets)))
+    found = []
+    for cells, reference, outside in zip(candidates, *pulled, strict=True):
+        best = (np.inf, -1, -1, np.zeros(space.mesh.dimension))
         if len(cells):
-            reference, outside = pull_back(space.mesh, nodes[cells] - position)
             # On a border, the same cell must win whatever the number of ranks.
             ranking = np.where(outside < 1e-9, 0.0, outside), space.original_cells[cells]
             n = np.lexsort(ranking[::-1])[0]

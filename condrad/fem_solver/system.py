@@ -14,7 +14,7 @@ import numpy as np
 from condrad.arrays import Floats, Integers
 from condrad.cases.problem import Problem
 from condrad.fem_solver.conduction import contact_terms, region_terms, wall_terms
-from condrad.fem_solver.matrices import compressed, side_by_side
+from condrad.fem_solver.matrices import scattered, side_by_side
 from condrad.fem_solver.nodal import OutOfRangeError, Tabulator
 from condrad.fem_solver.p1 import ClearDiffusion, VaryingDiffusion, p1_terms
 from condrad.fem_solver.parallel import largest
@@ -55,15 +55,11 @@ class System:
         self._values = np.zeros(ends[-1])
         self._value_vector = PETSc.Vec().createWithArray(self._values, comm=self.comm)
         self._residual = self._matrix.createVecLeft()
-        inputs = [
-            np.array(term.inputs, dtype=int).reshape(len(term.inputs), len(term.block.nodes)) for term in self.terms
-        ]
-        counts = np.concatenate([np.full(part.shape[1], part.shape[0]) for part in inputs])
-        self._slope_pattern = (
-            np.append(0, np.cumsum(counts)).astype(PETSc.IntType),
-            (self.unknowns.start + np.concatenate([part.T.ravel() for part in inputs])).astype(PETSc.IntType),
-        )
-        self._slopes: Any = None
+        places = np.arange(*self._value_vector.getOwnershipRange())
+        rows = np.concatenate([places[slot] for term, slot in self._slots for _ in term.inputs])
+        columns = self.unknowns.start + np.concatenate([numbers for term in self.terms for numbers in term.inputs])
+        self._slopes = scattered(self.comm, len(places), self.unknowns.count, rows, columns)
+        self._slope_values = np.empty(len(rows))
         self._jacobian: Any = None
 
     def _parts(self, accuracy: float) -> list[Term | Held]:
@@ -130,19 +126,12 @@ class System:
 
     def jacobian(self, state: Floats, time: float, lead: float) -> Any:
         """At a state whose residual could be taken. Held unknowns get rows and columns of the identity."""
-        slopes = []
+        end = 0
         for term in self.terms:
-            columns = np.empty((len(term.block.nodes), len(term.inputs)))
-            for number, slope in enumerate(term.slopes(state, time)):
-                columns[:, number] = lead * slope if isinstance(term, Storage) else slope
-            slopes.append(columns.ravel())
-        if self._jacobian is None:
-            self._slopes = compressed(
-                self.comm, self.unknowns.count, *self._slope_pattern, np.ones(sum(map(len, slopes)))
-            )
-        self._slopes.zeroEntries()
-        self._slopes.setValuesCSR(*self._slope_pattern, np.concatenate(slopes), addv=True)
-        self._slopes.assemble()
+            for slope in term.slopes(state, time):
+                start, end = end, end + len(term.block.nodes)
+                self._slope_values[start:end] = lead * slope if isinstance(term, Storage) else slope
+        self._slopes.setValuesCOO(self._slope_values, PETSc.InsertMode.INSERT_VALUES)
         self._jacobian = self._matrix.matMult(self._slopes, result=self._jacobian)
         for operator in self._varying:
             operator.add_jacobian(operator.term.coefficient(state), self._jacobian)

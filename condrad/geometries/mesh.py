@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from condrad.files import make_directory, replacing, write_atomically
 SIMPLICES = ("interval", "triangle", "tetrahedron")
 
 
+@cache
 def coordinate_element(shape: str, order: int) -> Any:
     return basix.create_element(basix.ElementFamily.P, basix.CellType[shape], order, basix.LagrangeVariant.equispaced)
 
