@@ -1,21 +1,26 @@
 """How 3D runs scale: memory, ranks, size, Krylov iterations, and the shipped examples.
 
-    python benchmarks/scale.py [million] [absorption] [examples] [whole] [--refinement 5.1] [--rounds 3]
+    python benchmarks/scale.py [million] [absorption] [examples] [whole] [--refinement 5.1]
 
 `million` takes a few steps of a hot wire with P1 radiation, from short to long, each with a new Jacobian. It does so
-at a million unknowns on one and on two ranks, and at a tenth of that, in rounds, since a machine's speed drifts.
-`whole` runs the million to its end with adaptive steps; it takes a quarter of an hour, and is left out unless named.
-The first step also lays out the matrices, once for the run, and is shown apart.
-Memory is the sum of the ranks' resident peaks.
+at a million unknowns on one and on two ranks, and at a tenth of that. `whole` runs the million to its end with adaptive
+steps, on one and on two ranks; it takes a quarter of an hour, and is left out unless named.
+
+A shared machine's speed drifts within minutes. So runs that are compared take turns of about a second, with the others
+suspended, and each is charged the wall time of its own turns. Together they need 11 GB.
+The first step also lays out the matrices, once for the run. Memory is the sum of the ranks' resident peaks.
 """
 
 import argparse
 import json
+import os
 import resource
-import statistics
+import select
+import signal
 import subprocess
 import sys
 import time
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -27,7 +32,10 @@ TENTH = 0.44
 
 
 def work(path: str, overrides: dict, step_ends: list[float]) -> None:
-    """On every rank: solve, and print the figures as JSON. With no `step_ends` the steps adapt."""
+    """On every rank. Prints a line of JSON when it is ready to step, and one with the figures at the end.
+
+    With no `step_ends` the steps adapt.
+    """
     from condrad.simulation.ranks import world
 
     comm = world()
@@ -40,71 +48,112 @@ def work(path: str, overrides: dict, step_ends: list[float]) -> None:
     times = case.output_times[case.output_times <= max(step_ends, default=case.duration)]
     schedule = [(end, 1) for end in step_ends] or None
     with integration(discretise(case, problem, comm, None), problem, case.solver, times) as run:
-        clock = [time.perf_counter()]
-        solution = run.run(float(times[-1]), lambda _: clock.append(time.perf_counter()), schedule)
+        if processes := comm.gather(os.getpid()):
+            print(json.dumps(processes), flush=True)
+        clock = [time.monotonic()]
+        solution = run.run(float(times[-1]), lambda _: clock.append(time.monotonic()), schedule)
     if solution.failure:
         raise SystemExit(solution.failure)
-    memory = comm.gather(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9)
-    if comm.rank == 0:
-        figures = {"unknowns": solution.unknowns, "steps": len(clock) - 1, "stepping": clock[-1] - clock[0]}
-        figures |= {"first": clock[1] - clock[0], "step": (clock[-1] - clock[1]) / (len(clock) - 2)}
-        print(json.dumps(figures | solution.work | {"memory": memory}))
+    if memory := comm.gather(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9):
+        print(json.dumps({"unknowns": solution.unknowns, "clock": clock, "memory": memory} | solution.work), flush=True)
 
 
-def measure(label: str, ranks: int, path: Path, overrides: dict, step_ends: tuple[float, ...] = ()) -> dict:
-    task = json.dumps([str(path), overrides, step_ends])
-    command = [Path(sys.executable).parent / "mpirun", "-n", str(ranks), sys.executable, __file__, "--work", task]
-    started = time.perf_counter()
-    run = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE, stdin=subprocess.DEVNULL).stdout)
-    print(
-        f"{label:22} {ranks} rank(s) {run['unknowns']:9,} unknowns {time.perf_counter() - started:6.1f} s in all, "
-        f"{run['steps']:3} steps of {run['step']:6.3f} s (the first {run['first']:.1f} s), "
-        f"{run['krylov_iterations'] / run['newton_iterations']:4.1f} iterations a solve "
-        f"(most {run['most_krylov_iterations']}), {' + '.join(f'{size:.2f}' for size in run['memory'])} GB",
-        flush=True,
-    )
-    return run
+class Job:
+    """A run that is set up at once, and then steps only in its turns of `seconds`."""
+
+    def __init__(self, ranks: int, path: Path, overrides: dict, step_ends: tuple = (), seconds: float = 1.0) -> None:
+        task = json.dumps([str(path), overrides, step_ends])
+        command = [Path(sys.executable).parent / "mpirun", "-n", str(ranks), sys.executable, __file__, "--work", task]
+        started = time.monotonic()
+        self._launcher = subprocess.Popen(command, stdout=subprocess.PIPE, stdin=subprocess.DEVNULL, bufsize=0)
+        self._processes, self._seconds = json.loads(self._launcher.stdout.readline()), seconds
+        self._send(signal.SIGSTOP)
+        self._turns = [(started, time.monotonic())]
+
+    def _send(self, number: int) -> None:
+        for process in self._processes:
+            with suppress(ProcessLookupError):
+                os.kill(process, number)
+
+    def take_turn(self) -> bool:
+        """Whether it has more to do."""
+        started = time.monotonic()
+        self._send(signal.SIGCONT)
+        if finished := select.select([self._launcher.stdout], [], [], self._seconds)[0]:
+            self._figures = json.loads(self._launcher.communicate()[0])
+        else:
+            self._send(signal.SIGSTOP)
+        self._turns.append((started, time.monotonic()))
+        return not finished
+
+    def close(self) -> None:
+        if self._launcher.poll() is None:
+            self._send(signal.SIGKILL)
+
+    def report(self, label: str) -> dict:
+        run = self._figures
+        clock = [sum(min(end, at) - start for start, end in self._turns if start < at) for at in run["clock"]]
+        steps = len(clock) - 1
+        run |= {"step": (clock[-1] - clock[0]) / steps, "later step": (clock[-1] - clock[1]) / (steps - 1)}
+        print(
+            f"{label:22} {len(self._processes)} rank(s) {run['unknowns']:9,} unknowns, set-up {clock[0]:4.1f} s, "
+            f"{clock[-1]:5.1f} s in all, {steps:3} steps of {run['step']:6.3f} s, "
+            f"{run['krylov_iterations'] / run['newton_iterations']:4.1f} iterations a solve "
+            f"(most {run['most_krylov_iterations']}), {' + '.join(f'{size:.2f}' for size in run['memory'])} GB",
+            flush=True,
+        )
+        return run
 
 
-def spread(ratios: list[float]) -> str:
-    return f"{statistics.median(ratios):.2f}" + (f" ({min(ratios):.2f} to {max(ratios):.2f})" if ratios[1:] else "")
+def measure(label: str, *tasks: tuple) -> list[dict]:
+    """Each task holds the arguments of a `Job`."""
+    with ExitStack() as cleanup:
+        jobs = []
+        for task in tasks:
+            jobs.append(Job(*task))
+            cleanup.callback(jobs[-1].close)
+        waiting = jobs
+        while waiting:
+            waiting = [job for job in waiting if job.take_turn()]
+    return [job.report(label) for job in jobs]
 
 
-def compare_ranks(pairs: list[list[dict]]) -> None:
-    memory = [max(sum(run["memory"]) for run in runs) for runs in zip(*pairs, strict=True)]
-    print(f"memory: {memory[0]:.2f} GB on one rank, {memory[1]:.2f} GB on two (target: within 6)")
-    later, every = (spread([one[key] / two[key] for one, two in pairs]) for key in ("step", "stepping"))
-    print(f"two ranks step {later} times as fast as one (target: at least 1.6); with the first step {every}")
+def large_wire(refinement: float, step_ends: tuple = ()) -> list[tuple]:
+    """On one and on two ranks, with turns that let both end at about the same time."""
+    overrides = IN_3D | {"solver.refinement": refinement}
+    return [(1, WIRE, overrides, step_ends, 1.6), (2, WIRE, overrides, step_ends, 1.0)]
 
 
-def million(arguments: argparse.Namespace) -> None:
-    def few_steps(share: float, ranks: int) -> dict:
-        overrides = IN_3D | {"solver.refinement": share * arguments.refinement}
-        return measure("hot wire, a few steps", ranks, WIRE, overrides, STEP_ENDS)
-
-    rounds = [[few_steps(TENTH, 1), few_steps(1, 1), few_steps(1, 2)] for _ in range(arguments.rounds)]
-    compare_ranks([runs[1:] for runs in rounds])
-    size, cost = (spread([one[key] / small[key] for small, one, _ in rounds]) for key in ("unknowns", "step"))
-    print(f"{size.split()[0]} times the unknowns cost {cost} times the time per step (target: at most 15 for 10)")
+def compare_ranks(one: dict, two: dict) -> None:
+    print(f"memory: {sum(one['memory']):.2f} GB on one rank, {sum(two['memory']):.2f} GB on two (target: within 6)")
+    every, later = (one[key] / two[key] for key in ("step", "later step"))
+    print(f"two ranks step {every:.2f} times as fast as one, {later:.2f} after the first step (target: at least 1.6)")
 
 
-def absorption(_: argparse.Namespace) -> None:
-    counts = []
+def million(refinement: float) -> None:
+    tenth = 1, WIRE, IN_3D | {"solver.refinement": TENTH * refinement}, STEP_ENDS, 0.16
+    one, two, small = measure("hot wire, a few steps", *large_wire(refinement, STEP_ENDS), tenth)
+    compare_ranks(one, two)
+    size, cost = (one[key] / small[key] for key in ("unknowns", "step"))
+    print(f"{size:.1f} times the unknowns cost {cost:.1f} times the time per step (target: at most 15 for 10)")
+
+
+def whole(refinement: float) -> None:
+    compare_ranks(*measure("hot wire, to the end", *large_wire(refinement)))
+
+
+def absorption(_: float) -> None:
+    runs = []
     for value in (0, 1e-2, 1, 1e2, 1e4, 1e6, 1e8):
         overrides = IN_3D | {"sample.absorption": value, "sample.scattering": 0}
-        counts.append(measure(f"absorption {value:g} /m", 2, WIRE, overrides)["most_krylov_iterations"])
-    print(f"at most {max(counts)} Krylov iterations (target: under 50)")
+        runs += measure(f"absorption {value:g} /m", (2, WIRE, overrides))
+    print(f"at most {max(run['most_krylov_iterations'] for run in runs)} Krylov iterations (target: under 50)")
 
 
-def examples(_: argparse.Namespace) -> None:
+def examples(_: float) -> None:
     paths = sorted((ROOT / "condrad" / "cases" / "examples").glob("*-3d.toml"))
-    runs = [measure(path.stem, 2, path, {"solver.accuracy": "draft"}) for path in paths]
+    runs = [run for path in paths for run in measure(path.stem, (2, path, {"solver.accuracy": "draft"}))]
     print(f"at most {max(max(run['memory']) for run in runs):.2f} GB a rank (target: within 2)")
-
-
-def whole(arguments: argparse.Namespace) -> None:
-    overrides = IN_3D | {"solver.refinement": arguments.refinement}
-    compare_ranks([[measure("hot wire, to the end", ranks, WIRE, overrides) for ranks in (1, 2)]])
 
 
 def main() -> None:
@@ -112,14 +161,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", choices=list(parts))
     parser.add_argument("--refinement", type=float, default=5.1, help="of the large wire; less for a quick try")
-    parser.add_argument("--rounds", type=int, default=3, help="of `million`")
     parser.add_argument("--work", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.work:
         work(*json.loads(arguments.work))
         return
     for name in arguments.parts or ("examples", "absorption", "million"):
-        parts[name](arguments)
+        parts[name](arguments.refinement)
 
 
 if __name__ == "__main__":

@@ -45,8 +45,7 @@ class Krylov(Configured):
             smoother = pc.getMGSmoother(level).getPC()
             if largest(system.comm, int(np.bincount(node).max(initial=0))) > 1:
                 smoother.setType("python")
-                # On the finest level a backward sweep costs more than it gains.
-                smoother.setPythonContext(NodeRelaxation(node, symmetric=level < len(levels)))
+                smoother.setPythonContext(NodeRelaxation(node))
             else:
                 smoother.setType("sor")
         return _MULTIGRID if levels else _FACTORS
