@@ -1,6 +1,6 @@
 """How 3D runs scale: memory, ranks, size, Krylov iterations, and the shipped examples.
 
-    python benchmarks/scale.py [million] [absorption] [examples] [whole] [--refinement 5.1]
+    python benchmarks/scale.py [million] [absorption] [examples] [whole] [--refinement 5.07]
 
 `million` takes a few steps of a hot wire with P1 radiation, from short to long, each with a new Jacobian. It does so
 at a million unknowns on one and on two ranks, and at a tenth of that. `whole` runs the million to its end with adaptive
@@ -27,7 +27,7 @@ ROOT = Path(__file__).parent.parent
 WIRE = ROOT / "tests" / "reference" / "wire_hot_light.toml"
 IN_3D = {"rig.dimension": 3, "rig.sample_length": "230 mm", "rig.length": "180 mm", "solver.accuracy": "draft"}
 STEP_ENDS = (0.01, 0.1, 5.0, 60.0)
-TENTH = 0.44
+TENTH = 0.434
 """The share of the refinement that gives a tenth of the unknowns."""
 
 
@@ -160,7 +160,7 @@ def main() -> None:
     parts = {part.__name__: part for part in (examples, absorption, million, whole)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", choices=list(parts))
-    parser.add_argument("--refinement", type=float, default=5.1, help="of the large wire; less for a quick try")
+    parser.add_argument("--refinement", type=float, default=5.07, help="of the large wire; less for a quick try")
     parser.add_argument("--work", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.work:

@@ -45,7 +45,9 @@ class Krylov(Configured):
             smoother = pc.getMGSmoother(level).getPC()
             if largest(system.comm, int(np.bincount(node).max(initial=0))) > 1:
                 smoother.setType("python")
-                smoother.setPythonContext(NodeRelaxation(node))
+                # On the finest level a backward sweep costs more than it gains.
+                # On the others it keeps the iterations from growing with the ranks.
+                smoother.setPythonContext(NodeRelaxation(node, symmetric=level < len(levels)))
             else:
                 smoother.setType("sor")
         return _MULTIGRID if levels else _FACTORS

@@ -199,7 +199,7 @@ def sparse(dense):
 @given(st.lists(st.integers(1, 7), min_size=1, max_size=6), st.integers(0, 1000))
 def test_relaxation_is_block_gauss_seidel(sizes, seed):
     node, random = np.repeat(np.arange(len(sizes)), sizes), np.random.default_rng(seed)
-    pc = PETSc.PC().createPython(NodeRelaxation(node), comm=MPI.COMM_SELF)
+    pc = PETSc.PC().createPython(NodeRelaxation(node, symmetric=False), comm=MPI.COMM_SELF)
     matrix = sparse(np.ones((len(node),) * 2))
     residual, correction = matrix.createVecs()
     residual.array[:] = random.normal(size=len(node))
