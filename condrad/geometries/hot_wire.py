@@ -149,8 +149,11 @@ class _Plan:
         end = rig.full_length / 2
         tip = min((rig.length or math.inf) / 2, end)
         sizes = [resolution.at_most(end)]
-        sizes += [resolution.level(abs(s.height), max(s.distance, rig.wire.radius)) for s in rig.sensors.values()]
-        for place in {tip, end} if "ends" in rig.walls else {tip} - {end}:
+        places = {tip, end} if "ends" in rig.walls else {tip} - {end}
+        share = 1.0 if places else 0.65  # With no end to resolve, nothing else shortens the cells beside a sensor.
+        for sensor in rig.sensors.values():
+            sizes.append(resolution.level(abs(sensor.height), max(sensor.distance, rig.wire.radius), share))
+        for place in places:
             nearest = min(math.hypot(sensor.distance, abs(sensor.height) - place) for sensor in rig.sensors.values())
             length = max(min(nearest, 2 * resolution.lengths("sample").late) / 8, rig.wire.radius)
             sizes.append(resolution.near(place, length))

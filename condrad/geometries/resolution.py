@@ -128,12 +128,12 @@ class Resolution:
         steep = growing(place, self.growth * length * 0.35 * (100 * self._target) ** 0.8, 2.5 * self.growth)
         return lambda x: min(smooth(x), steep(x))
 
-    def level(self, place: float, length: float) -> Size:
+    def level(self, place: float, length: float, share: float = 1.0) -> Size:
         """Along a sweep, towards the level of a sensor where the section varies over `length`.
 
         Prisms much longer than that are cut into simplices that solve each level of nodes apart, and less well.
         """
-        return growing(place, 8 * self.fineness * length, 2.2 * self.fineness)
+        return growing(place, 8 * share * self.fineness * length, 2.2 * share * self.fineness)
 
     def around(self, place: float, length: float, radial: bool = False) -> Size:
         """At a sensor in 3D, `length` from the heat. Elements of the low degree there need it for a point's value,

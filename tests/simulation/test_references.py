@@ -72,6 +72,7 @@ def test_accuracy_holds_beside_a_short_wire_and_past_its_tip(seed):
     assert accuracy.errors(case, accuracy.exact(case))[0].max() < 1
 
 
-def test_accuracy_holds_in_3d_at_a_centre_that_barely_warms():
-    case = accuracy.random_case("cylinder-3d", 5009).with_values({"solver.accuracy": "draft"})
+@pytest.mark.parametrize(("rig", "seed"), [("cylinder-3d", 5009), ("wire-3d", 6022)])
+def test_accuracy_holds_in_3d_at_a_sensor_that_barely_warms(rig, seed):
+    case = accuracy.random_case(rig, seed).with_values({"solver.accuracy": "draft"})
     assert accuracy.errors(case, accuracy.converged(case))[0].max() < 1
