@@ -57,8 +57,8 @@ def _coarsened(graph: Graph, comm: MPI.Comm) -> tuple[Any, Graph]:
     first = sum(comm.allgather(len(keys))[: comm.rank])
     merging = compressed(comm, len(keys), np.append(0, np.cumsum(graph.free)), first + parent, np.ones(len(parent)))
     # Smoothed apart, the two sides of a contact would get a jump, which a small resistance punishes.
-    plain = (np.bincount(graph.node[graph.kind >= 0], minlength=nodes) < 2)[graph.node] | (graph.kind < 0)
-    smoothing = _averaging(comm, count, start, *(part[plain[rows]] for part in (rows, columns, weights)))
+    smoothed = (np.bincount(graph.node[graph.kind >= 0], minlength=nodes) < 2)[graph.node] | (graph.kind < 0)
+    smoothing = _averaging(comm, count, start, *(part[smoothed[rows]] for part in (rows, columns, weights)))
     products = smoothing.matMult(merging), graph.weights.ptap(merging)
     prolongator, coarse = (product.copy() for product in products)  # A product keeps its factors alive.
     for matrix in (merging, smoothing, *products):

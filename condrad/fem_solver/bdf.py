@@ -7,6 +7,7 @@ alone, so its factors serve until the step or the order changes.
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -22,8 +23,8 @@ _MOST_ITERATIONS = 8
 _ROUND_OFF = 1e-7
 
 
-def lagrange_weights(nodes: list[float], time: float) -> list[float]:
-    """The weight of each node in the polynomial through them all. At a single time, floats are faster than arrays."""
+def lagrange_weights(nodes: list[float], time: Any) -> list[Any]:
+    """The weight of each node in the polynomial through them all, at one time or at an array of times."""
     weights = []
     for node in nodes:
         weight = 1.0

@@ -3,8 +3,7 @@
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.fem_solver.bdf import Past
-from condrad.fem_solver.polynomials import lagrange
+from condrad.fem_solver.bdf import Past, lagrange_weights
 from condrad.fem_solver.probes import locate
 from condrad.fem_solver.system import System
 from condrad.fem_solver.unknowns import ABSENT
@@ -40,8 +39,8 @@ class Recorder:
         end = int(self._times.searchsorted(past.times[0], side="right"))
         if end > self.count:
             nodes, times = past.times[: order + 1], self._times[self.count : end]
-            rises = past.states[: len(nodes)].take(self._unknowns, axis=1) @ self._weights
-            self._rises[self.count : end] = lagrange(np.array(nodes), times) @ rises
+            weights = np.array(np.broadcast_arrays(times, *lagrange_weights(nodes, times))[1:])
+            self._rises[self.count : end] = weights.T @ (past.states[: len(nodes), self._unknowns] @ self._weights)
             self.count = end
 
     def rises(self) -> Floats:

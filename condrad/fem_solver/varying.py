@@ -5,6 +5,7 @@
 With the products taken at the nodes this is [K(D g) + D K g - g K D]/2, which is symmetric and conserves energy.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,6 @@ from condrad.arrays import Floats
 from condrad.fem_solver.matrices import compressed, side_by_side
 from condrad.fem_solver.p1 import VaryingDiffusion
 from condrad.fem_solver.parallel import largest
-from condrad.fem_solver.space import Block
 from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.unknowns import Unknowns
 
@@ -26,10 +26,10 @@ class VaryingOperator:
         block, count = term.block, len(term.block.nodes)
         self.term, self._comm = term, comm
         self._stiffness = compressed(comm, count, block.pointers, block.columns, block.values)
-        pointers, ones = np.arange(count + 1), np.ones(count)
-        identity = Block(block.nodes, pointers, block.starts[comm.rank] + pointers[:-1], ones, block.starts)
+        ones = np.ones(count)
+        identity = replace(block.lumped(comm.rank), values=ones)
         self._spread = side_by_side(comm, unknowns.count, [(identity, term.rows)])
-        self._pick = compressed(comm, unknowns.count, pointers, unknowns.start + term.inputs[0], ones)
+        self._pick = compressed(comm, unknowns.count, identity.pointers, unknowns.start + term.inputs[0], ones)
         self._argument, self._product = self._stiffness.createVecs()
 
     def _times_stiffness(self, values: Floats) -> Floats:

@@ -37,6 +37,10 @@ def growing(start: float, size: float, growth: float, end: float | None = None) 
     return lambda x: size + growth * max(low - x, x - high, 0.0)
 
 
+def finer(size: Size, share: float) -> Size:
+    return lambda x: share * size(x)
+
+
 def graded(region: str, start: float, end: float, sizes: Sequence[Size]) -> Span:
     """The fewest cells that are nowhere larger than any of `sizes`."""
     resolution = 1e-9 * max(abs(start), abs(end))

@@ -8,7 +8,7 @@ import numpy as np
 from condrad.cases.case import Case
 from condrad.cases.hot_wire import HotWire
 from condrad.cases.problem import Problem
-from condrad.geometries.grading import Size, Span, graded
+from condrad.geometries.grading import Size, Span, finer, graded
 from condrad.geometries.layout import ANY, Layout, Side
 from condrad.geometries.resolution import Resolution
 from condrad.geometries.sections import Frame, Rings, Section, sectors_for
@@ -56,7 +56,8 @@ class _Plan:
         ]
         if rig.dimension == 3:
             distances = [sensor.distance for sensor in rig.sensors.values() if sensor.distance]
-            self._from_wire += [resolution.around(distance, distance, radial=True) for distance in distances]
+            # The heat arrives along the radius, so cells are shorter in that direction than along the wire.
+            self._from_wire += [finer(resolution.around(distance, distance), 0.7) for distance in distances]
 
     def _inside(self, name: str, radius: float) -> Span:
         resolution = self._resolution
@@ -152,7 +153,7 @@ class _Plan:
         places = {tip, end} if "ends" in rig.walls else {tip} - {end}
         share = 1.0 if places else 0.65  # With no end to resolve, nothing else shortens the cells beside a sensor.
         for sensor in rig.sensors.values():
-            sizes.append(resolution.level(abs(sensor.height), max(sensor.distance, rig.wire.radius), share))
+            sizes.append(finer(resolution.level(abs(sensor.height), max(sensor.distance, rig.wire.radius)), share))
         for place in places:
             nearest = min(math.hypot(sensor.distance, abs(sensor.height) - place) for sensor in rig.sensors.values())
             length = max(min(nearest, 2 * resolution.lengths("sample").late) / 8, rig.wire.radius)

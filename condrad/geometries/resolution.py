@@ -128,18 +128,16 @@ class Resolution:
         steep = growing(place, self.growth * length * 0.35 * (100 * self._target) ** 0.8, 2.5 * self.growth)
         return lambda x: min(smooth(x), steep(x))
 
-    def level(self, place: float, length: float, share: float = 1.0) -> Size:
+    def level(self, place: float, length: float) -> Size:
         """Along a sweep, towards the level of a sensor where the section varies over `length`.
 
         Prisms much longer than that are cut into simplices that solve each level of nodes apart, and less well.
         """
-        return growing(place, 8 * share * self.fineness * length, 2.2 * share * self.fineness)
+        return growing(place, 8 * self.fineness * length, 2.2 * self.fineness)
 
-    def around(self, place: float, length: float, radial: bool = False) -> Size:
-        """At a sensor in 3D, `length` from the heat. Elements of the low degree there need it for a point's value,
-        most of all in the `radial` direction, in which the heat arrives."""
-        share = 0.7 if radial else 1.0
-        return growing(place, 0.3 * share * self.fineness * length, share * self.growth)
+    def around(self, place: float, length: float) -> Size:
+        """At a sensor in 3D, `length` from the heat. Elements of the low degree there need it for a point's value."""
+        return growing(place, 0.3 * self.fineness * length, self.growth)
 
     def heated(self, region: str, face: float) -> Size:
         """The front that enters at a face whose heating starts or stops."""

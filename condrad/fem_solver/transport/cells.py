@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.fem_solver.polynomials import gauss_legendre, lagrange, lobatto_nodes
+from condrad.fem_solver.transport.polynomials import gauss_legendre, lagrange, lobatto_nodes
 
 THINNEST = 1e-11  # Of a cell, over its distance from the origin: round-off blurs thinner ones.
 

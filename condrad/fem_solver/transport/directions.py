@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.fem_solver.polynomials import differentiation, gauss_legendre, gauss_rule, lagrange
+from condrad.fem_solver.transport.polynomials import differentiation, gauss_legendre, gauss_rule, lagrange
 
 SAMPLES = 32  # Integrates a polynomial of a sine or cosine over a right angle to round-off.
 

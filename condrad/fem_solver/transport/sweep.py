@@ -9,9 +9,9 @@ I - S rather than I: in a thick cell the two agree to many digits, and the heat 
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.fem_solver.polynomials import differentiation
 from condrad.fem_solver.transport.cells import Cells
 from condrad.fem_solver.transport.directions import Directions, Fan
+from condrad.fem_solver.transport.polynomials import differentiation
 
 
 def excess_irradiation(cells: Cells, extinction: Floats, directions: Directions) -> Floats:
