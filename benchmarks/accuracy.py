@@ -23,8 +23,8 @@ import condrad
 from condrad.cases.settings import ACCURACIES, Solver
 from condrad.fem_solver.solve import QUIETEST, solve
 from condrad.fem_solver.space import Space
-from condrad.geometries.grading import graded, growing
 from condrad.geometries.layout import Layout, Side
+from condrad.geometries.shapes.grading import graded, growing
 
 
 def between(random: np.random.Generator, low: float, high: float) -> float:

@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from condrad.errors import InputError
+from condrad.tables.table import LARGEST_FILE_BYTES
 from condrad.thermograms.reading import read_thermogram
-from condrad.thermograms.table import LARGEST_FILE_BYTES
 
 LARGEST_GROWTH = 13.0  # For ten times the rows: 10 is linear, and 100 quadratic.
 START, STEP = np.datetime64("2024-03-05T12:00:00.000"), np.timedelta64(100, "ms")

@@ -16,11 +16,11 @@ from condrad.version import __version__
 
 if TYPE_CHECKING:
     from condrad.cases.case import Case, load_case
-    from condrad.cases.hot_plane import HotPlane
-    from condrad.cases.hot_wire import HotWire
     from condrad.cases.material import Material
-    from condrad.cases.monotonic_heating import MonotonicHeating
-    from condrad.cases.own_geometry import OwnGeometry
+    from condrad.cases.rigs.hot_plane import HotPlane
+    from condrad.cases.rigs.hot_wire import HotWire
+    from condrad.cases.rigs.monotonic_heating import MonotonicHeating
+    from condrad.cases.rigs.own_geometry import OwnGeometry
     from condrad.errors import ComputationError, CondradError, CondradWarning, InputError
     from condrad.fitting import fit
     from condrad.simulation.result import Result
@@ -52,11 +52,11 @@ __all__ = [
 
 _HOMES = {
     "cases.case": ("Case", "load_case"),
-    "cases.hot_plane": ("HotPlane",),
-    "cases.hot_wire": ("HotWire",),
+    "cases.rigs.hot_plane": ("HotPlane",),
+    "cases.rigs.hot_wire": ("HotWire",),
     "cases.material": ("Material",),
-    "cases.monotonic_heating": ("MonotonicHeating",),
-    "cases.own_geometry": ("OwnGeometry",),
+    "cases.rigs.monotonic_heating": ("MonotonicHeating",),
+    "cases.rigs.own_geometry": ("OwnGeometry",),
     "errors": ("ComputationError", "CondradError", "CondradWarning", "InputError"),
     "fitting": ("fit",),
     "simulation.result": ("Result",),

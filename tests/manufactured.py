@@ -16,8 +16,8 @@ from condrad.cases.problem import Probe, Problem, Source, Wall
 from condrad.cases.settings import Solver
 from condrad.fem_solver.solve import solve
 from condrad.fem_solver.space import Space
-from condrad.geometries.grading import Span
 from condrad.geometries.layout import Layout, Side
+from condrad.geometries.shapes.grading import Span
 
 SIZE, START, END, ABSORPTION, SCATTERING, INDEX, EMISSIVITY = 0.02, 1100.0, 60.0, 130.0, 210.0, 1.3, 0.7
 DIFFUSION, MARSHAK = 1 / (3 * (ABSORPTION + SCATTERING)), EMISSIVITY / (2 * (2 - EMISSIVITY))

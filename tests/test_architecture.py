@@ -6,7 +6,7 @@ import condrad
 from tests.support import ROOT
 
 FOUNDATION = ["version", "errors", "arrays", "units", "files", "environment"]
-PACKAGES = ["thermograms", "materials", "cases", "geometries", "fem_solver", "simulation", "estimation"]
+PACKAGES = ["tables", "thermograms", "materials", "cases", "geometries", "fem_solver", "simulation", "estimation"]
 ORDER = [*FOUNDATION, *PACKAGES, "fitting", "postprocess", "studies", "cli", "__main__", "__init__"]
 HOMES = {"gmsh": {"geometries"}, "dolfinx": {"fem_solver"}, "petsc4py": {"fem_solver"}, "ufl": {"fem_solver"}}
 HOMES |= {"mpi4py": {"fem_solver", "simulation", "studies"}, "pyvista": {"postprocess"}, "matplotlib": {"postprocess"}}

@@ -13,13 +13,10 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.consistency import check_problem
-from condrad.cases.hot_plane import HotPlane
-from condrad.cases.hot_wire import HotWire
 from condrad.cases.material import Material
-from condrad.cases.monotonic_heating import MonotonicHeating
-from condrad.cases.own_geometry import OwnGeometry
 from condrad.cases.problem import Problem
 from condrad.cases.rig import Rig
+from condrad.cases.rigs import RIGS
 from condrad.cases.schema import DURATION, Description, choice, entry, temperature, text
 from condrad.cases.settings import Output, Radiation, Solver
 from condrad.cases.tables import merged, resolved
@@ -31,7 +28,6 @@ FORMAT = 1
 MOST_ROWS = 1_000_000
 MOST_READINGS = 20_000_000
 MOST_SNAPSHOTS = 2_000
-RIGS: dict[str, type[Rig]] = {rig.kind: rig for rig in (HotWire, HotPlane, MonotonicHeating, OwnGeometry)}
 
 
 def _rig(value: Any) -> Rig:
@@ -113,7 +109,7 @@ class Case(Description):
             raise KeyedError("initial_temperature", "must be above absolute zero")
         if self.output_interval > self.duration:
             raise KeyedError("output_interval", "it is longer than the duration; shorten it")
-        sensors = len(getattr(self.rig, "sensors", None) or getattr(self.rig, "probes", None) or "..")
+        sensors = len(self.rig.sensor_names) or 2
         most_rows = min(MOST_ROWS, MOST_READINGS // sensors)
         for key, interval, most, what in (
             ("output_interval", self.output_interval, most_rows, "rows"),
@@ -131,7 +127,7 @@ class Case(Description):
     def problem(self) -> Problem:
         """What the solver is given. Refuses a case that cannot be simulated."""
         self.validate()
-        if self.sample is None and not isinstance(self.rig, OwnGeometry):
+        if self.sample is None and self.rig.needs_sample:
             raise KeyedError("sample", "this table is missing; a simulation needs the sample's properties")
         problem = self._checked_problem()
         if self.radiation is None and any(material.spectrum for material in problem.regions.values()):
@@ -166,8 +162,7 @@ class Case(Description):
             table.pop(key, None)
         for key in ("max_steps", "max_unknowns"):
             del table["solver"][key]
-        if isinstance(self.rig, OwnGeometry):
-            table["rig"] |= {"file": self.rig.digests(), "meshing_time_limit": None}
+        table["rig"] = self.rig.identity()
         return hashlib.sha256(json.dumps(table, sort_keys=True, default=repr).encode()).hexdigest()
 
 

@@ -33,9 +33,16 @@ class Sensor(Description):
 
 @dataclass(frozen=True, kw_only=True)
 class Rig(Description):
-    """An apparatus. With a sample in it, it becomes a `Problem` on the mesh that `condrad.geometries` makes."""
+    """An apparatus. With a sample in it, it becomes a `Problem` on the mesh that `condrad.geometries` makes.
+
+    Shared code learns what it needs from these attributes and methods, and never asks which rig it has.
+    `heat_axis` is the material axis (x, y, z as 0, 1, 2) along which heat crosses the sample. It has no default.
+    """
 
     kind: ClassVar[str]
+    heat_axis: ClassVar[int]
+    needs_sample: ClassVar[bool] = True
+    meshed_from_file: ClassVar[bool] = False
     dimension: int = entry(integer(1, 3), 1)
     walls: Mapping[str, Wall] = entry(named(Wall.from_table), {})
     contacts: tuple[Contact, ...] = entry(list_of(Contact.from_table, 0, 200), ())
@@ -45,6 +52,41 @@ class Rig(Description):
 
     def problem(self, sample: Material, initial_temperature: float, duration: float) -> Problem:
         raise NotImplementedError
+
+    @property
+    def title(self) -> str:
+        return self.kind.replace("-", " ").capitalize()
+
+    @property
+    def sensor_names(self) -> list[str]:
+        """As far as a partial case gives them."""
+        raise NotImplementedError
+
+    def paths(self) -> dict[str, float]:
+        """The distances that heat travels in the sample, by a phrase such as "to tc1". The last is its size."""
+        return {}
+
+    def sensor_distances(self) -> dict[str, tuple[str, float]]:
+        """For each sensor that can be misplaced, the case's key for its distance, and the value."""
+        return {}
+
+    def mesh_sizes(self) -> list[object]:
+        """What shapes the mesh besides the rig's plain lengths. While these stay equal, a mesh can be used again."""
+        return []
+
+    def identity(self) -> dict[str, Any]:
+        """The rig's table, reduced to what decides a thermogram."""
+        return self.to_table()
+
+    def one_dimensional(self) -> dict[str, Any] | None:
+        """The table of this rig in 1D, without the bodies, sides and ends that 1D cannot hold; None if it has none."""
+        return self._flattened(self.to_table(), regions=(), walls=("side", "ends"))
+
+    @staticmethod
+    def _flattened(table: dict[str, Any], regions: Iterable[str], walls: Iterable[str]) -> dict[str, Any]:
+        contacts = [contact for contact in table["contacts"] if not set(regions) & set(contact["between"])]
+        kept = {name: wall for name, wall in table["walls"].items() if name not in walls}
+        return table | {"dimension": 1, "contacts": contacts, "walls": kept}
 
     def notes(self) -> list[str]:
         """Where the chosen dimension solves something other than what was described."""

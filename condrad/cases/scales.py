@@ -4,31 +4,15 @@ import math
 from collections.abc import Iterator
 
 from condrad.cases.case import Case
-from condrad.cases.hot_plane import HotPlane
-from condrad.cases.hot_wire import HotWire
-from condrad.cases.monotonic_heating import MonotonicHeating
 from condrad.materials.laws import STEFAN_BOLTZMANN, value_at
-
-
-def _paths(case: Case) -> dict[str, float]:
-    """The distances that heat travels in the sample; the last is the sample's size."""
-    match case.rig:
-        case HotWire() as rig:
-            sensors = {f"to {name}": s.distance for name, s in rig.sensors.items() if s.distance > rig.wire.radius}
-            return sensors | {"to the wall": rig.wall_distance or math.inf}
-        case HotPlane() as rig:
-            return {"across the sample": rig.thickness}
-        case MonotonicHeating() as rig:
-            return {"to the axis": rig.sample_radius}
-    return {}
 
 
 def scales(case: Case, size: float) -> Iterator[tuple[str, float, str]]:
     """Rows of name, value and unit. `size` serves for a geometry whose distances are not known."""
-    paths, temperature = _paths(case) or {"across the mesh": size}, case.initial_temperature
+    paths, temperature = case.rig.paths() or {"across the mesh": size}, case.initial_temperature
     materials = {"": case.sample} if case.sample else {f"{n}: ": m for n, m in case.problem().regions.items()}
     for label, material in materials.items():
-        conductivity = value_at(material.conductivity_along(2 if isinstance(case.rig, HotPlane) else 0), temperature)
+        conductivity = value_at(material.conductivity_along(case.rig.heat_axis), temperature)
         radiative = value_at(material.radiative_conductivity, temperature)
         yield f"{label}conductivity", conductivity, "W/(m K)"
         if material.spectrum:

@@ -14,13 +14,13 @@ from condrad.errors import CondradError, InputError
 from condrad.estimation.calibration import calibrated_distances
 from condrad.estimation.comparison import comparison
 from condrad.estimation.fit import METHODS, suited_case
-from condrad.estimation.record import BASELINES
+from condrad.estimation.records.record import BASELINES
 from condrad.estimation.repeats import Outcome, Repeats
 from condrad.files import prepare_directory, read_toml, write_atomically
 from condrad.fitting import fit
+from condrad.tables.writing import csv_text
 from condrad.thermograms.reading import read_thermogram
 from condrad.thermograms.thermogram import Thermogram
-from condrad.thermograms.writing import csv_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -18,7 +18,7 @@ from condrad.errors import CondradWarning, InputError, within
 from condrad.files import prepare_directory, write_atomically
 from condrad.materials import listing
 from condrad.materials.catalogue import DEEPEST_NESTING, MODELS, ModelLaw, constant
-from condrad.materials.comparison import Candidate, Curve, deviation, require_key, sweep
+from condrad.materials.comparison import Candidate, CandidateCurve, deviation, require_key, sweep
 from condrad.materials.model import quietly, require
 from condrad.materials.percolation import FITTED, fit_percolation
 from condrad.materials.presets import presets
@@ -250,8 +250,8 @@ def _percent(rms: float | None) -> str:
     return "undefined" if rms is None else f"{100 * rms:.1f} % rms"
 
 
-def _print_table(key: str, points: Floats, quantity: str, curves: Sequence[Curve]) -> None:
-    from condrad.thermograms.writing import csv_text
+def _print_table(key: str, points: Floats, quantity: str, curves: Sequence[CandidateCurve]) -> None:
+    from condrad.tables.writing import csv_text
 
     def heading(label: str, name: str) -> str:
         return label if number(name).unit == "1" else f"{label} [{number(name).unit}]"

@@ -69,7 +69,7 @@ def comparison(estimate: Estimate, case: Case | None) -> Comparison | None:
     if (temperature := temperature or estimate.mean_temperature) is None:
         return None
     at = estimate.curve.temperature_K if estimate.curve else np.array([float(temperature)])
-    conduction = sample.conductivity_along(2 if case.rig is not None and case.rig.kind == "hot-plane" else 0)(at)
+    conduction = sample.conductivity_along(case.rig.heat_axis if case.rig else 0)(at)
     radiates = bool(sample.spectrum) and (case.radiation is None or case.radiation_model != "none")
     effective = conduction + (sample.radiative_conductivity(at) if radiates else 0.0)
     laws = {"conductivity": effective}

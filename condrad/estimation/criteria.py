@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from condrad.cases.case import Case
-from condrad.cases.hot_plane import HotPlane
-from condrad.cases.hot_wire import HotWire
-from condrad.cases.monotonic_heating import MonotonicHeating
+from condrad.cases.rigs.hot_plane import HotPlane
+from condrad.cases.rigs.hot_wire import HotWire
+from condrad.cases.rigs.monotonic_heating import MonotonicHeating
 from condrad.materials.blackbody import rosseland_share
 from condrad.materials.laws import STEFAN_BOLTZMANN, value_at
 
@@ -54,7 +54,7 @@ class _Medium:
                 emission * float(rosseland_share(band.shortest, band.longest, np.array(temperature))) / (3 * extinction)
             )
             radiative, moment = radiative + part, moment + part / (3 * absorption * extinction)
-        conductive = value_at(sample.conductivity_along(2 if isinstance(case.rig, HotPlane) else 0), temperature)
+        conductive = value_at(sample.conductivity_along(case.rig.heat_axis), temperature)
         if not radiative > 0:
             return None
         return cls(conductive, radiative, math.sqrt(moment / radiative / (1 + radiative / conductive)), emission)

@@ -14,15 +14,15 @@ from condrad.errors import InputError, KeyedError, within
 from condrad.estimation import fixed
 from condrad.estimation.criteria import validity_warnings
 from condrad.estimation.estimate import Estimate
-from condrad.estimation.hot_wire import fit_hot_wire
-from condrad.estimation.iso import fit_iso
-from condrad.estimation.lag import fit_lag
-from condrad.estimation.line_source import fitted_start
-from condrad.estimation.log_slope import fit_log_slope
-from condrad.estimation.onset import clock_start, kink_start
-from condrad.estimation.record import BASELINES, Record, Start, Window, prepare, require_rise
-from condrad.estimation.sensors import case_sensors, pair_sensors
-from condrad.estimation.transmittance import fit_transmittance
+from condrad.estimation.records.onset import clock_start, kink_start
+from condrad.estimation.records.record import BASELINES, Record, Start, Window, prepare, require_rise
+from condrad.estimation.records.sensors import case_sensors, pair_sensors
+from condrad.estimation.rigs.hot_plane.transmittance import fit_transmittance
+from condrad.estimation.rigs.hot_wire.iso import fit_iso
+from condrad.estimation.rigs.hot_wire.line_source import fitted_start
+from condrad.estimation.rigs.hot_wire.log_slope import fit_log_slope
+from condrad.estimation.rigs.hot_wire.quadrupole_fits import fit_hot_wire
+from condrad.estimation.rigs.monotonic_heating.lag import fit_lag
 from condrad.thermograms.thermogram import Thermogram
 from condrad.units import to_si
 

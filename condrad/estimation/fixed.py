@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from condrad.cases.case import Case
-from condrad.cases.hot_wire import HotWire
+from condrad.cases.rigs.hot_wire import HotWire
 from condrad.errors import KeyedError, within
-from condrad.estimation.quadrupole import Heater
-from condrad.estimation.record import Record
+from condrad.estimation.records.record import Record
+from condrad.estimation.rigs.hot_wire.quadrupole import Heater
 from condrad.materials.laws import value_at
 
 _ROOM_TEMPERATURE = 293.15

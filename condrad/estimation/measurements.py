@@ -12,7 +12,7 @@ from condrad.arrays import Floats
 from condrad.errors import CondradWarning, InputError
 from condrad.estimation.calibration import read_fits
 from condrad.estimation.estimate import unit_of
-from condrad.thermograms.reading import Table, read_table
+from condrad.tables.table import DataTable, read_table
 
 QUANTITIES = ("conductivity", "diffusivity")
 MOST_MEASUREMENTS = 10_000
@@ -109,7 +109,7 @@ def _rows_of_fit(fit: dict[str, Any], quantity: str, path: Path) -> list[_Row]:
     return [_Row(float(fit["mean_temperature_K"]), float(parameter["value"]), float(parameter["std"]), method, sensor)]
 
 
-def _named(table: Table, word: str, doubt: bool = False) -> list[int]:
+def _named(table: DataTable, word: str, doubt: bool = False) -> list[int]:
     """The positions, from 1, of the columns of a quantity; or with `doubt`, of its uncertainty."""
     found = []
     for position, name in enumerate((name.casefold() for name in table.names), start=1):
@@ -123,7 +123,7 @@ def _named(table: Table, word: str, doubt: bool = False) -> list[int]:
     return found
 
 
-def _column(table: Table, chosen: str | None, word: str, option: str) -> str | int:
+def _column(table: DataTable, chosen: str | None, word: str, option: str) -> str | int:
     if chosen is not None:
         return chosen
     found = _named(table, word)
@@ -132,7 +132,7 @@ def _column(table: Table, chosen: str | None, word: str, option: str) -> str | i
     return found[0]
 
 
-def _from_table(table: Table, quantity: str | None, columns: Columns, notes: list[str]) -> tuple[str, list[_Row]]:
+def _from_table(table: DataTable, quantity: str | None, columns: Columns, notes: list[str]) -> tuple[str, list[_Row]]:
     if quantity is None:
         present = [word for word in QUANTITIES if _named(table, word)]
         if columns.value:

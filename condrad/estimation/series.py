@@ -17,10 +17,10 @@ from condrad.arrays import Floats
 from condrad.cases.case import Case
 from condrad.errors import InputError
 from condrad.estimation import fixed
-from condrad.estimation.budget import nudged_cases
 from condrad.estimation.criteria import validity_scales, validity_warnings
 from condrad.estimation.estimate import FORMAT, Parameter, aligned, unit_of
 from condrad.estimation.measurements import Measurements
+from condrad.estimation.statistics.budget import nudged_cases
 from condrad.materials.laws import STEFAN_BOLTZMANN, value_at
 
 _CONDUCTION_POWERS = {

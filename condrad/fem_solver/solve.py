@@ -11,15 +11,15 @@ import numpy as np
 from condrad.arrays import Floats
 from condrad.cases.problem import Problem
 from condrad.cases.settings import Solver
-from condrad.fem_solver.bdf import Past, StepError, Stepper, lagrange_weights
-from condrad.fem_solver.control import Adaptive, Control, Pace, Prescribed, Schedule, fixed_steps
-from condrad.fem_solver.linear import Direct, LinearSolver
-from condrad.fem_solver.nodal import HOTTEST
+from condrad.fem_solver.algebra.linear import Direct, LinearSolver
+from condrad.fem_solver.output.recorder import Recorder
 from condrad.fem_solver.parallel import largest
-from condrad.fem_solver.recorder import Recorder
+from condrad.fem_solver.physics.nodal import HOTTEST
 from condrad.fem_solver.space import Space
+from condrad.fem_solver.stepping.bdf import Past, StepError, Stepper, lagrange_weights
+from condrad.fem_solver.stepping.control import Adaptive, Control, Pace, Prescribed, Schedule, fixed_steps
+from condrad.fem_solver.stepping.timetable import Timetable
 from condrad.fem_solver.system import System
-from condrad.fem_solver.timetable import Timetable
 
 _FIRST_FLOOR = 0.03
 QUIETEST = 1e-6
@@ -44,7 +44,7 @@ class Solution:
 
 
 @dataclass(eq=False)
-class March:
+class IntegratorState:
     """All that a run has to remember between steps. Errors are measured against `peaks` plus `floor` times their
     largest; `extremes` are the lowest and the highest of each unknown."""
 
@@ -77,7 +77,7 @@ class Integration:
     def _begin(self, floor: float) -> None:
         state = np.zeros(self.system.unknowns.count)
         past = Past([0.0], state[None], self.system.enthalpy(state)[None], np.zeros(1))
-        self.march = March(past, np.zeros((2, len(state))), floor)
+        self.march = IntegratorState(past, np.zeros((2, len(state))), floor)
         self.recorder.count = 0
         self.recorder.record(past, 0)
 
@@ -199,7 +199,7 @@ def integration(space: Space, problem: Problem, settings: Solver, times: Floats)
 def _linear_solver(system: System, settings: Solver) -> LinearSolver:
     if (settings.linear_solver or ("krylov" if system.space.mesh.dimension == 3 else "direct")) == "direct":
         return Direct(system, settings.petsc_options)
-    from condrad.fem_solver.krylov import Krylov
+    from condrad.fem_solver.algebra.krylov import Krylov
 
     return Krylov(system, settings.petsc_options)
 

@@ -13,17 +13,17 @@ import numpy as np
 
 from condrad.arrays import Floats, Integers
 from condrad.cases.problem import Problem
-from condrad.fem_solver.conduction import contact_terms, region_terms, wall_terms
-from condrad.fem_solver.matrices import scattered, side_by_side
-from condrad.fem_solver.nodal import OutOfRangeError, Tabulator
-from condrad.fem_solver.p1 import ClearDiffusion, VaryingDiffusion, p1_terms
+from condrad.fem_solver.algebra.matrices import scattered, side_by_side
 from condrad.fem_solver.parallel import largest
+from condrad.fem_solver.physics.conduction import contact_terms, region_terms, wall_terms
+from condrad.fem_solver.physics.nodal import OutOfRangeError, Tabulator
+from condrad.fem_solver.physics.p1 import ClearDiffusion, VaryingDiffusion, p1_terms
+from condrad.fem_solver.physics.spectrum import shared_bands
+from condrad.fem_solver.physics.terms import Held, Loss, Storage, Term
+from condrad.fem_solver.physics.varying import VaryingOperator
 from condrad.fem_solver.space import Space
-from condrad.fem_solver.spectrum import shared_bands
 from condrad.fem_solver.stack import PETSc
-from condrad.fem_solver.terms import Held, Loss, Storage, Term
 from condrad.fem_solver.unknowns import Unknowns
-from condrad.fem_solver.varying import VaryingOperator
 
 
 class System:
@@ -68,7 +68,7 @@ class System:
         if self.problem.radiation == "p1":
             parts += p1_terms(*common, self.bands, self.integral)
         elif self.problem.radiation == "discrete-ordinates":
-            from condrad.fem_solver.ordinates import ordinate_terms
+            from condrad.fem_solver.physics.ordinates import ordinate_terms
 
             parts += ordinate_terms(*common, self.bands, self.integral, accuracy)
         return parts

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 
-from condrad.geometries.grading import Span, count
-from condrad.geometries.lines import line
 from condrad.geometries.mesh import Mesh, at_level, at_radius
-from condrad.geometries.sections import Section
-from condrad.geometries.sweep import swept
+from condrad.geometries.shapes.grading import Span, count
+from condrad.geometries.shapes.lines import line
+from condrad.geometries.shapes.sections import Section
+from condrad.geometries.shapes.sweep import swept
 
 ANY = ""
 """The region of a span that takes the name of whatever it is swept with."""

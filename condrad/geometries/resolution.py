@@ -14,7 +14,7 @@ from condrad.cases.case import Case
 from condrad.cases.material import Material
 from condrad.cases.problem import Problem
 from condrad.errors import CondradError
-from condrad.geometries.grading import Size, growing
+from condrad.geometries.shapes.grading import Size, growing
 from condrad.materials.laws import STEFAN_BOLTZMANN
 
 _DEGREES = {"draft": 2, "normal": 3, "fine": 4}

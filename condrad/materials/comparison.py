@@ -91,7 +91,7 @@ def require_key(candidates: Sequence[Candidate], key: str) -> None:
 
 
 @dataclass(frozen=True)
-class Curve:
+class CandidateCurve:
     """A candidate over a sweep. `values` is NaN where it is undefined, and `trusted` is false where it warns."""
 
     label: str
@@ -99,7 +99,7 @@ class Curve:
     trusted: Booleans
 
 
-def sweep(candidate: Candidate, key: str, points: Floats, temperature: float | None) -> Curve:
+def sweep(candidate: Candidate, key: str, points: Floats, temperature: float | None) -> CandidateCurve:
     """Its first quantity as `key` takes the `points`. It warns once of each reservation, and of any gap."""
     if key != "temperature":
         candidate = candidate.given(key, points[0])
@@ -125,7 +125,7 @@ def sweep(candidate: Candidate, key: str, points: Floats, temperature: float | N
         warnings.warn(gap, CondradWarning, stacklevel=2)
     values = np.full(len(points), np.nan)
     values[defined] = at(points[defined])
-    return Curve(candidate.label, values, trusted)
+    return CandidateCurve(candidate.label, values, trusted)
 
 
 def deviation(

@@ -7,15 +7,15 @@ from typing import Any
 from condrad.arrays import Floats
 from condrad.materials.model import check, require
 from condrad.materials.quantities import number
+from condrad.tables.table import DataTable, read_table
 from condrad.thermograms.reading import read_columns
-from condrad.thermograms.table import Table, read_table
 
 type Column = str | int | None
 
 _ANY_UNIT = ""
 
 
-def _positions(table: Table, *wanted: tuple[Column, str]) -> list[int]:
+def _positions(table: DataTable, *wanted: tuple[Column, str]) -> list[int]:
     """From 1, for each (column, pattern): the column given, or the first with such a heading, or the first one left."""
     found = []
     for column, pattern in wanted:

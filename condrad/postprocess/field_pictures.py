@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from condrad.fem_solver.vtk_files import indexed
+from condrad.fem_solver.output.vtk_files import indexed
 from condrad.postprocess.mesh_scenes import aim, caption, screenshot, stage
 from condrad.postprocess.mesh_view import MILLIMETRES, Detail
 

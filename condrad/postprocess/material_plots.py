@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from condrad.arrays import Floats
-from condrad.materials.comparison import Curve
+from condrad.materials.comparison import CandidateCurve
 from condrad.materials.quantities import number
 from condrad.postprocess.page import literal
 
@@ -25,7 +25,7 @@ def comparison_figure(
     against: str,
     points: Floats,
     quantity: str,
-    curves: Sequence[Curve],
+    curves: Sequence[CandidateCurve],
     measured: Sequence[Floats] | None = None,
     logarithmic: bool = False,
 ) -> Figure:

@@ -10,12 +10,11 @@ import tomli_w
 from matplotlib.figure import Figure
 
 from condrad.arrays import Floats, Integers
-from condrad.cases.own_geometry import OwnGeometry
 from condrad.cases.problem import Problem
 from condrad.errors import CondradError
-from condrad.fem_solver.vtk_files import INDEX
+from condrad.fem_solver.output.vtk_files import INDEX
 from condrad.files import write_atomically
-from condrad.geometries.isolation import isolated
+from condrad.geometries.readers.isolation import isolated
 from condrad.postprocess.field_pictures import field_picture
 from condrad.postprocess.mesh_plots import axis_labels, mesh_figure
 from condrad.postprocess.mesh_scenes import mesh_picture
@@ -33,8 +32,7 @@ _CURE = "To draw without a display on Debian or Ubuntu, install libegl1, libegl-
 def write_run_report(result: Result, directory: Path) -> None:
     """Write report.html, from one rank. A picture that VTK cannot draw is replaced by a note."""
     case, mesh, problem = result.case, result.mesh, result.case.problem()
-    own = isinstance(case.rig, OwnGeometry)
-    labels = axis_labels(problem, own)
+    labels = axis_labels(problem, case.rig.meshed_from_file)
     notes: list[str] = []
 
     def drawn(what: str, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -52,15 +50,13 @@ def write_run_report(result: Result, directory: Path) -> None:
     if case.output.fields and (directory / FIELDS / INDEX).exists():
         whole = mesh.dimension == 3 and mesh.fraction == 1
         fields = drawn("the fields", field_picture, directory / FIELDS / INDEX, detail_of(mesh), labels, whole)
-    title = (
-        case.title or f"{'Own geometry' if own else case.rig.kind.replace('-', ' ').capitalize()} in {mesh.dimension}D"
-    )
+    title = case.title or f"{case.rig.title} in {mesh.dimension}D"
     page = render(
         "run.html",
         title=f"Partial run: {title}" if result.failure else title,
         warnings=[*result.warnings, *notes],
         result=result,
-        own=own,
+        own=case.rig.meshed_from_file,
         thermograms=thermogram_figure(result.thermogram),
         sensors=_sensors(result, problem),
         axes=", ".join(label.split()[0] for label in labels),

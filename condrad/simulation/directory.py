@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from condrad.errors import InputError
-from condrad.fem_solver.checkpoint import MANIFEST
+from condrad.fem_solver.output.checkpoint import MANIFEST
 from condrad.files import prepare_directory
 from condrad.simulation.result import CHECKPOINT, FIELDS, REPORT, SUMMARY, THERMOGRAM, Result
 

@@ -10,8 +10,8 @@ from condrad.arrays import Floats
 from condrad.cases.case import Case
 from condrad.cases.uncertainty import quantities
 from condrad.errors import ComputationError
-from condrad.fem_solver.control import Schedule
 from condrad.fem_solver.solve import solve
+from condrad.fem_solver.stepping.control import Schedule
 from condrad.simulation.discretise import discretise
 from condrad.simulation.reservations import reservations
 from condrad.simulation.run import thermogram_of
@@ -58,7 +58,6 @@ def _stretched(schedule: Schedule, stops: list[float], moved: list[float]) -> Sc
 
 def _lengths(case: Case) -> object:
     """The sizes that shape a mesh. Probes may move within one."""
-    bodies = [(name, x) for name, (x, _) in getattr(case.rig, "bodies", {}).items()]
     sizes = [(key, value) for key, value, unit in quantities(case.rig) if unit == "m"]
     sizes = [(key, value) for key, value in sizes if not key.startswith("sensors.") or key.endswith(".radius")]
-    return bodies, sizes, case.rig.dimension, getattr(case.rig, "sample_size", None)
+    return sizes, case.rig.dimension, case.rig.mesh_sizes()

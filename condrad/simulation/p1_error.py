@@ -4,7 +4,6 @@ import numpy as np
 from mpi4py import MPI
 
 from condrad.cases.case import Case
-from condrad.cases.own_geometry import OwnGeometry
 from condrad.errors import InputError, KeyedError
 from condrad.simulation.run import preflight, simulate
 
@@ -13,17 +12,10 @@ _MODELS = ("p1", "discrete-ordinates")
 
 def one_dimensional_pair(case: Case) -> list[Case]:
     """The case in 1D with P1 and with discrete ordinates: without bodies, sides or ends, which 1D cannot hold."""
-    if isinstance(case.rig, OwnGeometry) and case.rig.dimension > 1:
+    if (rig := case.rig.one_dimensional()) is None:
         raise InputError("--p1-error needs a 1D form of the case, which a mesh of your own has only if it is 1D")
-    table = case.to_table()
-    rig = table["rig"]
-    if not isinstance(case.rig, OwnGeometry):
-        bodies = {name for name, sensor in rig.get("sensors", {}).items() if sensor.pop("body", None)}
-        gone = bodies | ({"side_insulation"} if rig.pop("side_insulation", None) else set())
-        rig["contacts"] = [contact for contact in rig["contacts"] if not gone & set(contact["between"])]
-        rig["walls"] = {name: wall for name, wall in rig["walls"].items() if name not in ("side", "ends")}
     solver = {"accuracy": "fine" if case.solver.accuracy == "fine" else "normal"}
-    table |= {"rig": rig | {"dimension": 1}, "solver": solver, "output": {}, "uncertainty": {}}
+    table = case.to_table() | {"rig": rig, "solver": solver, "output": {}, "uncertainty": {}}
     pair = [Case.from_table(table | {"radiation": {"model": model}}) for model in _MODELS]
     try:
         for variant in pair:

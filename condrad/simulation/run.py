@@ -13,7 +13,7 @@ from mpi4py import MPI
 from condrad.arrays import Floats
 from condrad.cases.case import Case
 from condrad.cases.problem import Problem
-from condrad.fem_solver import checkpoint
+from condrad.fem_solver.output import checkpoint
 from condrad.fem_solver.parallel import on_first_rank
 from condrad.fem_solver.solve import Solution, integration
 from condrad.fem_solver.stack import PETSc, dolfinx

@@ -28,7 +28,7 @@ class Supervisor:
         self._saved_at = time.monotonic()
         self._fields = None
         if directory is not None and case.output.fields:
-            from condrad.fem_solver.fields import FieldWriter
+            from condrad.fem_solver.output.fields import FieldWriter
 
             self._fields = FieldWriter(run.system, directory / FIELDS, case.field_times)
 
@@ -51,7 +51,7 @@ class Supervisor:
         return "it was told to stop" + (", and left a checkpoint; go on with --restart" if self._directory else "")
 
     def _save(self, run: Integration, store: Path) -> None:
-        from condrad.fem_solver import checkpoint
+        from condrad.fem_solver.output import checkpoint
 
         mesh = run.system.space.mesh
         on_first_rank(run.system.comm, lambda: None if mesh.is_saved_in(store) else mesh.save(store))

@@ -7,7 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 from condrad.cases.case import Case
-from condrad.fem_solver.probes import locate
+from condrad.fem_solver.output.probes import locate
 from condrad.fem_solver.unknowns import Unknowns
 from condrad.geometries.meshing import LARGEST_KEPT, planned_layout
 from condrad.geometries.resolution import element_degree

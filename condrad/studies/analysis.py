@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from condrad.cases.case import Case
-from condrad.cases.hot_wire import HotWire
 from condrad.cases.rig import known_names
+from condrad.cases.rigs.hot_wire import HotWire
 from condrad.errors import InputError, KeyedError, within
 from condrad.estimation.comparison import comparison
 from condrad.estimation.coupled.freedom import choose
@@ -15,7 +15,7 @@ from condrad.estimation.criteria import validity_scales
 from condrad.estimation.estimate import Estimate
 from condrad.estimation.fit import fit as estimate_from
 from condrad.estimation.fit import suited_case
-from condrad.estimation.sensors import case_sensors, pair_sensors
+from condrad.estimation.records.sensors import case_sensors, pair_sensors
 from condrad.materials.laws import value_at
 from condrad.studies.manifest import true_properties
 from condrad.studies.maps import Row

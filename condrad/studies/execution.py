@@ -8,7 +8,6 @@ from typing import Any
 
 from mpi4py import MPI
 
-from condrad.cases.own_geometry import OwnGeometry
 from condrad.errors import CondradError, CondradWarning, within
 from condrad.fem_solver.parallel import on_first_rank
 from condrad.simulation.forward import forward_model
@@ -28,7 +27,7 @@ from condrad.thermograms.writing import thermogram_csv
 def check_trial(trial: Trial) -> None:
     """Every check of the input. Only a user's own geometry has to be meshed for it."""
     with naming(trial.steps), _noting([]):
-        (survey if isinstance(trial.built.rig, OwnGeometry) else preflight)(trial.built)
+        (survey if trial.built.rig.meshed_from_file else preflight)(trial.built)
         for label, fit in trial.fits.items():
             with within(f"fit[{label}]"):
                 check_fit(trial, fit)

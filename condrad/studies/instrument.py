@@ -6,9 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from condrad.cases.case import MOST_ROWS, Case
-from condrad.cases.hot_plane import HotPlane
-from condrad.cases.hot_wire import HotWire
-from condrad.cases.monotonic_heating import MonotonicHeating
 from condrad.cases.rig import known_names
 from condrad.cases.schema import DURATION, Description, Quantity, entry, integer, named
 from condrad.errors import InputError, KeyedError
@@ -96,15 +93,6 @@ class Noise(Description):
 
 
 def _distances(case: Case) -> dict[str, tuple[str, float]]:
-    """The key and the value of the distance of each sensor that can be misplaced. One on the wire stays on it."""
-    rig = case.rig
-    if isinstance(rig, HotPlane):
-        return {"rear": ("rig.thickness", rig.thickness)}
-    if not isinstance(rig, HotWire | MonotonicHeating):
+    if case.rig.meshed_from_file:
         raise KeyedError("misplacement", "the probes of a mesh cannot be misplaced at random; remove this key")
-    fixed = rig.wire.radius if isinstance(rig, HotWire) else -1.0
-    return {
-        name: (f"rig.sensors.{name}.distance", sensor.distance)
-        for name, sensor in rig.sensors.items()
-        if sensor.distance > fixed
-    }
+    return case.rig.sensor_distances()

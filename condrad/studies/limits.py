@@ -7,7 +7,7 @@ from itertools import groupby
 
 
 @dataclass(frozen=True, order=True)
-class Sample:
+class BiasPoint:
     """A bias at one value of the abscissa. It is infinite where the method gave no estimate."""
 
     at: float
@@ -22,7 +22,7 @@ class Trusted:
     highest: float | None
 
 
-def trusted_run(samples: Sequence[Sample], tolerance: float) -> range:
+def trusted_run(samples: Sequence[BiasPoint], tolerance: float) -> range:
     """The neighbouring samples, out of sorted ones, that are all within the tolerance.
 
     Of several such runs one that reaches an end wins, and then the longest: a bias that changes sign passes
@@ -34,7 +34,7 @@ def trusted_run(samples: Sequence[Sample], tolerance: float) -> range:
     return max(runs, key=lambda run: (run.start == 0 or run.stop == len(samples), len(run)), default=range(0))
 
 
-def brackets(samples: Sequence[Sample], tolerance: float) -> tuple[tuple[int, int] | None, tuple[int, int] | None]:
+def brackets(samples: Sequence[BiasPoint], tolerance: float) -> tuple[tuple[int, int] | None, tuple[int, int] | None]:
     """The samples (inside, outside) on either side of the lower limit, and of the upper one."""
     run = trusted_run(samples, tolerance)
     return (
@@ -43,7 +43,7 @@ def brackets(samples: Sequence[Sample], tolerance: float) -> tuple[tuple[int, in
     )
 
 
-def crossing(inside: Sample, outside: Sample, tolerance: float) -> float:
+def crossing(inside: BiasPoint, outside: BiasPoint, tolerance: float) -> float:
     """Interpolates by a power law, or by a straight line where signs forbid one."""
     if math.isinf(outside.bias) or abs(outside.bias) < tolerance:
         return inside.at
@@ -54,19 +54,19 @@ def crossing(inside: Sample, outside: Sample, tolerance: float) -> float:
     return inside.at + share * (outside.at - inside.at)
 
 
-def _limits(samples: Sequence[Sample], tolerance: float) -> list[Sample | None]:
+def _limits(samples: Sequence[BiasPoint], tolerance: float) -> list[BiasPoint | None]:
     return [
         pair
-        and Sample(
+        and BiasPoint(
             crossing(samples[pair[0]], samples[pair[1]], tolerance), math.copysign(tolerance, samples[pair[1]].bias)
         )
         for pair in brackets(samples, tolerance)
     ]
 
 
-def trusted(curves: Iterable[Iterable[Sample]], tolerance: float) -> Trusted | None:
+def trusted(curves: Iterable[Iterable[BiasPoint]], tolerance: float) -> Trusted | None:
     """The range in which every curve is within the tolerance, or None if there is none."""
-    pooled: list[Sample] = []
+    pooled: list[BiasPoint] = []
     for samples in map(sorted, curves):
         pooled += [*samples, *filter(None, _limits(samples, tolerance))]
     pooled.sort()

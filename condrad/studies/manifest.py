@@ -9,7 +9,6 @@ import tomli_w
 
 from condrad.arrays import Floats
 from condrad.cases.case import Case
-from condrad.cases.hot_plane import HotPlane
 from condrad.studies.store import Store, trial_files
 from condrad.studies.study import Study
 from condrad.studies.trials import Trial
@@ -23,7 +22,7 @@ def true_properties(case: Case, temperatures: Floats) -> dict[str, Floats]:
     """The sample's, by the names that a fit gives them. The diffusivity includes Rosseland's conductivity."""
     if (sample := case.sample) is None:
         return {}
-    conduction = sample.conductivity_along(2 if isinstance(case.rig, HotPlane) else 0)(temperatures)
+    conduction = sample.conductivity_along(case.rig.heat_axis)(temperatures)
     bands = sample.spectrum if case.radiation_model != "none" else ()
     effective = conduction + (sample.radiative_conductivity(temperatures) if bands else 0.0)
     capacity = sample.volumetric_heat_capacity(temperatures)

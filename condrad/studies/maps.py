@@ -10,7 +10,7 @@ import numpy as np
 
 from condrad.errors import InputError, KeyedError, suggest
 from condrad.estimation.criteria import SCALES
-from condrad.studies.limits import Sample, Trusted, brackets, trusted
+from condrad.studies.limits import BiasPoint, Trusted, brackets, trusted
 from condrad.studies.study import Study
 from condrad.studies.sweep import Changes, Scale
 from condrad.studies.trials import Trial, trial_at
@@ -34,10 +34,10 @@ class Series:
     fit: str
     quantity: str
     group: str
-    curves: list[list[tuple[Sample, Trial]]]
+    curves: list[list[tuple[BiasPoint, Trial]]]
 
     @property
-    def samples(self) -> list[list[Sample]]:
+    def samples(self) -> list[list[BiasPoint]]:
         return [[sample for sample, _ in curve] for curve in self.curves]
 
 
@@ -183,9 +183,9 @@ def bias_map(study: Study, table: Table) -> BiasMap:
     return BiasMap(against, along, 100 * report.tolerance, series)
 
 
-def _sampled(curve: Table, against: str, column: str) -> list[tuple[Sample, Trial]]:
+def _sampled(curve: Table, against: str, column: str) -> list[tuple[BiasPoint, Trial]]:
     biases = (math.inf if row.get(column) is None else row[column] for _, row in curve)
-    samples = [(Sample(row[against], bias), trial) for (trial, row), bias in zip(curve, biases, strict=True)]
+    samples = [(BiasPoint(row[against], bias), trial) for (trial, row), bias in zip(curve, biases, strict=True)]
     return sorted(samples, key=lambda pair: pair[0])
 
 

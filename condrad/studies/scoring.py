@@ -17,8 +17,8 @@ from condrad.estimation.estimate import unit_of
 from condrad.files import read_bytes
 from condrad.studies.manifest import FORMAT
 from condrad.studies.store import checksum
-from condrad.thermograms.headings import tidy
-from condrad.thermograms.reading import Table, read_table
+from condrad.tables.headings import tidy
+from condrad.tables.table import DataTable, read_table
 
 LARGEST_MANIFEST_BYTES = 500_000_000
 QUANTITIES = (
@@ -81,7 +81,7 @@ def _read_manifest(path: Path) -> dict[str, _Truth]:
     return truths
 
 
-def _column(table: Table, *names: str) -> int | None:
+def _column(table: DataTable, *names: str) -> int | None:
     """The position, from 1, of the column with the first of these names, in any case and with spaces or not."""
     spelt = [re.sub(r"[\s_-]+", "_", name.casefold()) for name in table.names]
     for name in filter(spelt.__contains__, names):
@@ -91,7 +91,7 @@ def _column(table: Table, *names: str) -> int | None:
     return None
 
 
-def _numbers(table: Table, name: str, unit: str) -> Floats:
+def _numbers(table: DataTable, name: str, unit: str) -> Floats:
     if (column := _column(table, name)) is None:
         return np.full(len(table), np.nan)
     if name.endswith("_std"):  # Spelt Std, it would be taken for hours.
@@ -100,7 +100,7 @@ def _numbers(table: Table, name: str, unit: str) -> Floats:
     return table.numbers(column, unit)
 
 
-def _case_names(table: Table, truths: Mapping[str, _Truth]) -> list[str]:
+def _case_names(table: DataTable, truths: Mapping[str, _Truth]) -> list[str]:
     """A case is named by itself, or by the path of its noisy record."""
     if (column := _column(table, "case", "file")) is None:
         raise InputError(f"{table.path} has no column 'case'. Add one, with the name of each row's noisy record.")
@@ -114,7 +114,7 @@ def _case_names(table: Table, truths: Mapping[str, _Truth]) -> list[str]:
 
 
 def _errors(
-    table: Table, truths: Mapping[str, _Truth]
+    table: DataTable, truths: Mapping[str, _Truth]
 ) -> Iterator[tuple[tuple[str, str, str], tuple[str, float, float]]]:
     """For each estimate: its method, rig and quantity; and its case, relative error and relative uncertainty."""
     names, column = _case_names(table, truths), _column(table, "fit", "method")

@@ -12,7 +12,7 @@ from condrad.cases.schema import Description, Quantity, choice, entry, integer, 
 from condrad.cases.tables import merged, resolved
 from condrad.errors import InputError, KeyedError, within
 from condrad.estimation.fit import METHODS
-from condrad.estimation.record import BASELINES
+from condrad.estimation.records.record import BASELINES
 from condrad.files import read_toml
 from condrad.studies.instrument import Noise
 from condrad.studies.sweep import MOST_CASES, Axis, Changes, read_hypercube, read_sweep

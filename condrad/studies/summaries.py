@@ -8,7 +8,7 @@ from condrad.studies.maps import BIASES, Row, Table, bias_map, plotted
 from condrad.studies.store import Store, trial_files
 from condrad.studies.study import Study
 from condrad.studies.trials import Trial
-from condrad.thermograms.writing import csv_text
+from condrad.tables.writing import csv_text
 
 _FIRST = ("fit", "method", "sensor", "status", "stark_number", "albedo")
 _LAST = (*BIASES.values(), "residual_rms_K", "window_start_s", "window_end_s", "reason", "warnings", "thermogram")

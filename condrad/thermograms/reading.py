@@ -10,17 +10,17 @@ import numpy as np
 
 from condrad.arrays import Floats, Integers
 from condrad.errors import CondradWarning, InputError
-from condrad.thermograms import headings
-from condrad.thermograms.cells import CLOCKS
-from condrad.thermograms.clocks import DATE_ORDERS
-from condrad.thermograms.rows import some_lines
+from condrad.tables import headings
+from condrad.tables.cells import CLOCKS
+from condrad.tables.clocks import DATE_ORDERS
+from condrad.tables.rows import some_lines
+from condrad.tables.table import DataTable, naming, read_table
 from condrad.thermograms.sensors import find_sensors, read_sensor
-from condrad.thermograms.table import Table, naming, read_table
 from condrad.thermograms.thermogram import Thermogram
 from condrad.thermograms.time_axis import TimeAxis, find_times, times_by_interval, times_in
 from condrad.units import to_si
 
-__all__ = ["Table", "read_columns", "read_table", "read_thermogram"]
+__all__ = ["DataTable", "read_columns", "read_table", "read_thermogram"]
 
 _TOLERATED_SHARE_OF_REPEATS = 0.02
 
@@ -97,7 +97,7 @@ def _step(interval: float | str) -> float:
     return step
 
 
-def _thermogram(table: Table, axis: TimeAxis, chosen: list[int], unit: str | None) -> Thermogram:
+def _thermogram(table: DataTable, axis: TimeAxis, chosen: list[int], unit: str | None) -> Thermogram:
     if both := [index for index in chosen if index in axis.columns]:
         raise InputError(f"{table.listed(both)} is the time. Choose another --column, or give --interval.")
     notes = [*table.notes, *axis.notes]
@@ -132,7 +132,7 @@ def _thermogram(table: Table, axis: TimeAxis, chosen: list[int], unit: str | Non
     )
 
 
-def _names(table: Table, chosen: list[int]) -> list[str]:
+def _names(table: DataTable, chosen: list[int]) -> list[str]:
     """A name that several columns share gets the column's position."""
     counts = Counter(table.names[index] for index in chosen)
     names = [table.names[index] + f"_{index + 1}" * (counts[table.names[index]] > 1) for index in chosen]

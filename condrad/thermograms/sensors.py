@@ -8,9 +8,9 @@ import numpy as np
 
 from condrad.arrays import Floats, Integers
 from condrad.errors import InputError
-from condrad.thermograms.cells import kind_of
-from condrad.thermograms.headings import Heading, is_unit, temperature_unit
-from condrad.thermograms.table import HOTTEST_READING, Table, kelvin_from
+from condrad.tables.cells import kind_of
+from condrad.tables.headings import Heading, is_unit, temperature_unit
+from condrad.tables.table import HOTTEST_READING, DataTable, kelvin_from
 
 # What loggers write for no reading. The first are no temperature in any unit; the second could be one.
 _NO_READING = (-999, -999.9, -999.99, -888.88, -6999, -7999, -9999, -9999.9, -99999, -32768, 9999, 9999.9, 32767, 99999)
@@ -20,7 +20,7 @@ _DIFFERENCE = re.compile(r"[Δ∆]|(?-i:\bdT)|delta|(?<![a-z])(?:rise|diff(?:ere
 
 
 @dataclass(frozen=True, eq=False)
-class Sensor:
+class Channel:
     """A column's readings: in kelvin if it has a `unit`, and else as written."""
 
     readings: Floats
@@ -29,7 +29,7 @@ class Sensor:
     decimal_comma: bool
 
 
-def _unit_beside(table: Table, index: int) -> str:
+def _unit_beside(table: DataTable, index: int) -> str:
     """The unit from a neighbouring column that repeats it on every row."""
     is_spoken_for = index > 1 and table.kind(index - 2) == "number" and not table.headings[index - 2].names_time
     for other in (index + 1,) if is_spoken_for else (index + 1, index - 1):
@@ -42,18 +42,18 @@ def _unit_beside(table: Table, index: int) -> str:
     return ""
 
 
-def _written_unit(table: Table, index: int) -> str:
+def _written_unit(table: DataTable, index: int) -> str:
     cells = table.cells[:, index]
     first = next((cell for cell in cells[:200].tolist() if kind_of(cell) == "number"), "")
     in_cell = re.sub(r"^[\d\s.,+−-]+(?:[eEdD][+-]?\d+)?\s*", "", first)
     return table.headings[index].unit or (in_cell if is_unit(in_cell) else "") or _unit_beside(table, index)
 
 
-def _is_difference(table: Table, heading: Heading) -> bool:
+def _is_difference(table: DataTable, heading: Heading) -> bool:
     return not table.is_own and temperature_unit(heading.unit) != "degF" and bool(_DIFFERENCE.search(heading.name))
 
 
-def find_sensors(table: Table, taken: Collection[int], unit: str | None) -> list[int]:
+def find_sensors(table: DataTable, taken: Collection[int], unit: str | None) -> list[int]:
     """The columns in a unit of temperature; failing those, the ones named like one; failing those, any with no unit."""
     free = [index for index in range(len(table.headings)) if index not in taken]
     if table.is_own:
@@ -85,7 +85,7 @@ def _suspect_marks(values: Floats, lines: Integers) -> list[str]:
     ]
 
 
-def _settled_unit(table: Table, index: int, given: str | None) -> tuple[str | None, str]:
+def _settled_unit(table: DataTable, index: int, given: str | None) -> tuple[str | None, str]:
     """The unit of a column's readings, and where it came from."""
     written = _written_unit(table, index)
     unit = temperature_unit(written)
@@ -101,7 +101,7 @@ def _settled_unit(table: Table, index: int, given: str | None) -> tuple[str | No
     return given, f"in {given} by --unit{overruled}" if given else "with no unit"
 
 
-def read_sensor(table: Table, index: int, unit: str | None) -> Sensor:
+def read_sensor(table: DataTable, index: int, unit: str | None) -> Channel:
     unit, origin = _settled_unit(table, index, unit)
     numbers, _ = table.parsed(index, HOTTEST_READING)
     values, marks = numbers.values, list(numbers.marks[:4])
@@ -117,4 +117,4 @@ def read_sensor(table: Table, index: int, unit: str | None) -> Sensor:
     if absent := int(np.isnan(values).sum()):
         note += f"; {absent} missing" + (f" ({', '.join(marks)})" if marks else "")
     notes = note, *_suspect_marks(values, table.lines)
-    return Sensor(kelvin_from(values, unit, table.lines) if unit else values, unit, notes, numbers.decimal_comma)
+    return Channel(kelvin_from(values, unit, table.lines) if unit else values, unit, notes, numbers.decimal_comma)

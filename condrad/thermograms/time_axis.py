@@ -7,11 +7,11 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.errors import InputError
-from condrad.thermograms.cells import CLOCKS, each, kind_of
-from condrad.thermograms.clocks import DAY, elapsed_seconds
-from condrad.thermograms.headings import size_in, time_unit
-from condrad.thermograms.rows import some_lines
-from condrad.thermograms.table import Table
+from condrad.tables.cells import CLOCKS, each, kind_of
+from condrad.tables.clocks import DAY, elapsed_seconds
+from condrad.tables.headings import size_in, time_unit
+from condrad.tables.rows import some_lines
+from condrad.tables.table import DataTable
 
 # Seconds since 1970 (or, from LabVIEW, since 1904), and a spreadsheet's days since 1900, in the age of loggers.
 _EPOCH_SECONDS = 3e8, 4.5e9
@@ -66,7 +66,7 @@ def _packed_clock(values: Floats) -> Floats | None:
     return clock - clock[0] if np.ptp(np.diff(clock)) < 1e-6 < np.ptp(np.diff(values)) else None
 
 
-def _implied_unit(table: Table, index: int, values: Floats) -> tuple[str, str]:
+def _implied_unit(table: DataTable, index: int, values: Floats) -> tuple[str, str]:
     """The unit of times that state none, and a note on it."""
     heading, low = table.headings[index], np.nanmin(values)
     for unit in ("s", "ms", "us", "ns"):
@@ -83,7 +83,7 @@ def _implied_unit(table: Table, index: int, values: Floats) -> tuple[str, str]:
     return "s", "assumed seconds, as the file gives no unit of time (--time-unit)"
 
 
-def _from_numbers(table: Table, index: int, given: str | None) -> TimeAxis:
+def _from_numbers(table: DataTable, index: int, given: str | None) -> TimeAxis:
     numbers, heading = table.parsed(index)
     values, written = numbers.values, time_unit(heading.unit)
     if np.isnan(values).all():
@@ -106,13 +106,13 @@ def _from_numbers(table: Table, index: int, given: str | None) -> TimeAxis:
     return TimeAxis(seconds, (index,), (f"time: {table.listed([index])}, {what}", *filter(None, [note])), is_counted)
 
 
-def _is_bare_date(table: Table, index: int) -> bool:
+def _is_bare_date(table: DataTable, index: int) -> bool:
     """A workbook stores a date as a stamp at midnight."""
     cells = table.cells[:, index]
     return table.kind(index) == "date" or bool((np.strings.endswith(cells, " 00:00:00") | (cells == "")).all())
 
 
-def _partner(table: Table, index: int) -> tuple[int, ...]:
+def _partner(table: DataTable, index: int) -> tuple[int, ...]:
     """The column with the date or clock time that goes with it, if they stand apart: the date first."""
     near = sorted(range(len(table.headings)), key=lambda other: abs(other - index))[1:5]
     if table.kind(index) == "clock":
@@ -124,7 +124,7 @@ def _partner(table: Table, index: int) -> tuple[int, ...]:
     return (index,)
 
 
-def _milliseconds(table: Table, index: int) -> int | None:
+def _milliseconds(table: DataTable, index: int) -> int | None:
     """The column after a clock time that holds its milliseconds, as some data loggers write."""
     if index + 1 < len(table.headings) and table.kind(index + 1) == "number":
         heading = table.headings[index + 1]
@@ -133,7 +133,7 @@ def _milliseconds(table: Table, index: int) -> int | None:
     return None
 
 
-def _from_clock(table: Table, index: int, layout: str | None, order: str | None) -> TimeAxis:
+def _from_clock(table: DataTable, index: int, layout: str | None, order: str | None) -> TimeAxis:
     columns = _partner(table, index)
     cells = table.cells[:, columns[-1]]
     present = np.fromiter((kind_of(c) in CLOCKS or c[:1].isdigit() for c in each(cells)), bool, len(cells))
@@ -154,7 +154,7 @@ def _from_clock(table: Table, index: int, layout: str | None, order: str | None)
     return TimeAxis(seconds, columns, (f"time: {table.listed(columns)}, counted from {start}", *notes), is_counted=True)
 
 
-def times_in(table: Table, index: int, unit: str | None = None, date_order: str | None = None) -> TimeAxis:
+def times_in(table: DataTable, index: int, unit: str | None = None, date_order: str | None = None) -> TimeAxis:
     """Elapsed times as written; dates, clock times and Unix times from the first row."""
     if table.kind(index) in CLOCKS:
         return _from_clock(table, index, unit, date_order)
@@ -164,19 +164,19 @@ def times_in(table: Table, index: int, unit: str | None = None, date_order: str 
     return _from_numbers(table, index, unit)
 
 
-def times_by_interval(table: Table, step: float) -> TimeAxis:
+def times_by_interval(table: DataTable, step: float) -> TimeAxis:
     notes = [f"time: a row every {step:g} s, by --interval"]
     if (gaps := np.flatnonzero(np.diff(table.lines) > 1)).size:
         notes.append(f"assumed that empty or skipped lines take no time: {some_lines(table.lines[gaps] + 1)}")
     return TimeAxis(step * np.arange(len(table), dtype=float), (), tuple(notes))
 
 
-def _changes(table: Table, index: int) -> bool:
+def _changes(table: DataTable, index: int) -> bool:
     cells = table.cells[:, index]
     return len(cells) == 1 or bool(((cells != cells[0]) & (cells != "")).any())
 
 
-def _the_elapsed_time(table: Table, candidates: list[int], unit: str | None) -> int:
+def _the_elapsed_time(table: DataTable, candidates: list[int], unit: str | None) -> int:
     """The first of several columns of times, provided that they tell the same time."""
     if len(candidates) > 1:
         axes = {index: _from_numbers(table, index, unit).seconds for index in candidates}
@@ -188,7 +188,7 @@ def _the_elapsed_time(table: Table, candidates: list[int], unit: str | None) -> 
     return candidates[0]
 
 
-def _unnamed_time(table: Table, numeric: list[int]) -> int:
+def _unnamed_time(table: DataTable, numeric: list[int]) -> int:
     """The first column, if it runs like a clock and its heading does not say that it is something else."""
     usable = [index for index in numeric if not table.headings[index].names_counter]
     for index in (index for index in usable if _changes(table, index)):
@@ -211,7 +211,7 @@ def _unnamed_time(table: Table, numeric: list[int]) -> int:
     return usable[0]
 
 
-def find_times(table: Table, unit: str | None, date_order: str | None) -> TimeAxis:
+def find_times(table: DataTable, unit: str | None, date_order: str | None) -> TimeAxis:
     """Elapsed times with a unit come first, then dates and clock times, then a column that only looks like time."""
     kinds = [table.kind(index) for index in range(len(table.headings))]
     numeric = [index for index, kind in enumerate(kinds) if kind == "number"]
@@ -233,5 +233,5 @@ def find_times(table: Table, unit: str | None, date_order: str | None) -> TimeAx
     return replace(axis, notes=(*axis.notes, note))
 
 
-def _unit_in_cells(table: Table, index: int) -> str:
+def _unit_in_cells(table: DataTable, index: int) -> str:
     return re.sub(r"^[\d\s.,+-]+", "", str(table.cells[0, index]))

@@ -32,7 +32,7 @@ def test_doctor_ends_when_its_solve_fails_on_one_rank_alone():
     script = """
 from condrad.simulation.ranks import world
 if world().rank == 1:
-    from condrad.fem_solver import recorder
+    from condrad.fem_solver.output import recorder
     def broken(*_): raise RuntimeError("a broken library")
     recorder.locate = broken
 from condrad.cli.main import main

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from condrad.cases.case import load_case
-from condrad.estimation.quadrupole import Heater
+from condrad.estimation.rigs.hot_wire.quadrupole import Heater
 from condrad.thermograms.thermogram import Thermogram
 from tests.support import REFERENCE, reference_thermogram
 

@@ -4,8 +4,8 @@ import pytest
 from condrad.errors import ComputationError
 from condrad.estimation.estimate import Parameter
 from condrad.estimation.fit import fit
-from condrad.estimation.least_squares import Unknown, solve
-from condrad.estimation.noise import FLAT, estimate_noise, scatter, structure
+from condrad.estimation.statistics.least_squares import Unknown, solve
+from condrad.estimation.statistics.noise import FLAT, estimate_noise, scatter, structure
 from condrad.thermograms.thermogram import Thermogram
 from tests.estimation.records import CAPACITY, CONDUCTIVITY, RIG, noise, noisy, reference, values, warned, wire_record
 

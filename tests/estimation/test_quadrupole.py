@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.special import erfc
 
 from condrad.estimation.laplace import invert
-from condrad.estimation.quadrupole import Heater
+from condrad.estimation.rigs.hot_wire.quadrupole import Heater
 from tests.support import reference_thermogram
 
 RADIUS, WIRE = 0.25e-3, np.pi * 0.25e-3**2 * 3.7e6

@@ -9,12 +9,12 @@ from mpi4py import MPI
 from condrad.cases.case import Case, load_case
 from condrad.cases.tables import merged
 from condrad.errors import ComputationError, InputError
-from condrad.fem_solver.aggregation import prolongators
-from condrad.fem_solver.krylov import Krylov
-from condrad.fem_solver.linear import PREFIX
-from condrad.fem_solver.matrices import compressed
-from condrad.fem_solver.node_graph import Graph
-from condrad.fem_solver.relaxation import NodeRelaxation
+from condrad.fem_solver.algebra.aggregation import prolongators
+from condrad.fem_solver.algebra.krylov import Krylov
+from condrad.fem_solver.algebra.linear import PREFIX
+from condrad.fem_solver.algebra.matrices import compressed
+from condrad.fem_solver.algebra.node_graph import Graph
+from condrad.fem_solver.algebra.relaxation import NodeRelaxation
 from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.system import System
 from condrad.files import read_toml

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from condrad.errors import InputError
-from condrad.fem_solver.nodal import OutOfRangeError, Tabulator
+from condrad.fem_solver.physics.nodal import OutOfRangeError, Tabulator
 from condrad.materials.laws import Table
 
 TABLE = Table((650.0, 707.3, 1200.0), (2.0, 0.4, 3.1))

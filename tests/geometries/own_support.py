@@ -6,7 +6,7 @@ import numpy as np
 from condrad.cases.case import Case
 from condrad.geometries.cell_maps import jacobians
 from condrad.geometries.gmsh_model import gmsh_model
-from condrad.geometries.own_mesh import request_of, requested_mesh
+from condrad.geometries.rigs.own_geometry import request_of, requested_mesh
 
 SOLID = {"conductivity": 2.5, "volumetric_heat_capacity": 3e5}
 HELD = {"temperature": "400 K"}

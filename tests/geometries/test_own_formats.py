@@ -12,7 +12,7 @@ from condrad.geometries.cell_maps import corners, outer_faces
 from condrad.geometries.gmsh_model import gmsh_model
 from condrad.geometries.mesh import Mesh
 from condrad.geometries.meshing import build_mesh
-from condrad.geometries.own_cells import Elements, as_cells
+from condrad.geometries.readers.cells import Elements, as_cells
 from tests.geometries.own_support import (
     BLOCKS,
     GRID,

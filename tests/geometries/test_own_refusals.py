@@ -9,8 +9,8 @@ import pytest
 import tomli_w
 
 from condrad.errors import InputError
-from condrad.geometries.isolation import CrashError, isolated
 from condrad.geometries.meshing import build_mesh
+from condrad.geometries.readers.isolation import CrashError, isolated
 from condrad.simulation.survey import survey
 from tests.geometries.own_support import (
     GRID,

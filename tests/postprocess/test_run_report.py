@@ -18,8 +18,8 @@ from mpi4py import MPI
 
 from condrad.cases.case import Case, load_case
 from condrad.errors import ComputationError
-from condrad.geometries.isolation import CrashError
 from condrad.geometries.meshing import build_mesh
+from condrad.geometries.readers.isolation import CrashError
 from condrad.postprocess import mesh_plots, run_report
 from condrad.postprocess.mesh_view import detail_of, region_colours
 from condrad.postprocess.page import png

@@ -4,17 +4,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from condrad.studies.limits import Sample, Trusted, trusted
+from condrad.studies.limits import BiasPoint, Trusted, trusted
 
 
 def curve(*pairs):
-    return [Sample(*pair) for pair in pairs]
+    return [BiasPoint(*pair) for pair in pairs]
 
 
 @given(st.floats(0.2, 40), st.floats(0.3, 3), st.sampled_from([-1, 1]))
 def test_the_limit_of_a_power_law_is_exact(limit, power, sign):
-    falling = [Sample(at, sign * 2 * (limit / at) ** power) for at in (0.1, 1, 7, 50)]
-    rising = [Sample(at, sign * 2 * (at / limit) ** power) for at in (0.1, 1, 7, 50)]
+    falling = [BiasPoint(at, sign * 2 * (limit / at) ** power) for at in (0.1, 1, 7, 50)]
+    rising = [BiasPoint(at, sign * 2 * (at / limit) ** power) for at in (0.1, 1, 7, 50)]
     assert trusted([falling], 2) == Trusted(pytest.approx(limit), None)
     assert trusted([rising], 2) == Trusted(None, pytest.approx(limit))
 

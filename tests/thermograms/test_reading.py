@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from condrad.errors import InputError
-from condrad.thermograms import table, workbooks
+from condrad.tables import table, workbooks
 from condrad.thermograms.reading import read_thermogram
 
 CELSIUS = np.array([20.5, 21.25, 22.0])

@@ -10,9 +10,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from condrad.cli.main import main
+from condrad.tables.writing import csv_text
 from condrad.thermograms.reading import read_thermogram
 from condrad.thermograms.thermogram import Thermogram
-from condrad.thermograms.writing import csv_text, thermogram_csv, write_thermogram
+from condrad.thermograms.writing import thermogram_csv, write_thermogram
 from tests.support import REFERENCE, launch, reference_thermogram
 
 NAMES = st.text("=+-@'\",;\t #%()_aCKT1°é<", min_size=1, max_size=8).filter(lambda name: name == name.strip())

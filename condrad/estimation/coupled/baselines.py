@@ -12,8 +12,8 @@ from condrad.arrays import Floats
 from condrad.cases.case import Case
 from condrad.estimation.coupled.blocks import Blocks, Offset
 from condrad.estimation.coupled.descent import Place
-from condrad.estimation.noise import scatter
-from condrad.estimation.record import Baseline, Record
+from condrad.estimation.records.record import Baseline, Record
+from condrad.estimation.statistics.noise import scatter
 
 _READING_CHANCE, _FIT_CHANCE = 4.5, 3.5  # Standard deviations.
 

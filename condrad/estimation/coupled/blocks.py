@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.estimation.noise import scatter
+from condrad.estimation.statistics.noise import scatter
 
 _EVEN_BLOCKS, _BLOCKS_AFTER_A_JUMP, _MOST_JUMPS = 40, 40, 4
 

@@ -3,22 +3,22 @@
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.estimation.budget import Drive
 from condrad.estimation.coupled.baselines import readings_behind
 from condrad.estimation.coupled.blocks import Offset
-from condrad.estimation.coupled.guide import Line
+from condrad.estimation.coupled.guide import TransferLine
 from condrad.estimation.coupled.search import guided_guess
 from condrad.estimation.coupled.surrogate import Surrogate
 from condrad.estimation.laplace import Complexes, Transform, invert
-from condrad.estimation.record import Record
-from condrad.estimation.transmittance import Front
+from condrad.estimation.records.record import Record
+from condrad.estimation.rigs.hot_plane.transmittance import Front
+from condrad.estimation.statistics.budget import Drive
 
 
 def _to_the_rear(surrogate: Surrogate, point: Floats) -> Transform:
     parameters = surrogate.parameters
 
     def transfer(p: Complexes) -> Complexes:
-        line = Line(parameters.variant(point), ["rear"], parameters.temperature, p.ravel())
+        line = TransferLine(parameters.variant(point), ["rear"], parameters.temperature, p.ravel())
         return line(parameters.media(point[None])).reshape(p.shape)
 
     return transfer

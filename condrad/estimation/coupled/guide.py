@@ -10,10 +10,10 @@ from scipy.special import ive
 from condrad.arrays import Floats, Integers
 from condrad.cases.case import Case
 from condrad.cases.histories import History
-from condrad.cases.hot_plane import HotPlane
-from condrad.cases.hot_wire import HotWire
-from condrad.cases.monotonic_heating import MonotonicHeating
 from condrad.cases.problem import Wall
+from condrad.cases.rigs.hot_plane import HotPlane
+from condrad.cases.rigs.hot_wire import HotWire
+from condrad.cases.rigs.monotonic_heating import MonotonicHeating
 from condrad.estimation.coupled.linearised import Body, Face, transfer
 from condrad.estimation.coupled.sample import Sample
 from condrad.estimation.laplace import Complexes
@@ -23,7 +23,7 @@ _NODES, _STEP, _ANGLE, _REACH = 24, 0.36, 0.65, 3.8  # The best for a step and a
 _MOST_CORNERS = 1000
 
 
-class Line:
+class TransferLine:
     """A rig's transfer functions at the Laplace variables `p`, with its materials taken at one temperature."""
 
     def __init__(self, case: Case, sensors: Sequence[str], temperature: float, p: Complexes) -> None:
@@ -32,7 +32,7 @@ class Line:
         self._emission = Sample(case.sample, 0, temperature).emission
         self._problem = self._rig.problem(case.sample, case.initial_temperature, case.duration)
         self._sensors = sensors
-        self._axis = 2 if isinstance(self._rig, HotPlane) else 0
+        self._axis = self._rig.heat_axis
         if isinstance(self._rig, HotPlane):
             self._places = np.array([self._rig.thickness * (name == "rear") for name in sensors])
         else:
@@ -146,7 +146,7 @@ class Guide:
         scale = _REACH / times.max()
         arguments = 1j * _STEP * (np.arange(_NODES) + 0.5) - _ANGLE
         p = scale * (1 + np.sin(arguments))
-        self._line, self._rows = Line(case, sensors, temperature, p), rows
+        self._line, self._rows = TransferLine(case, sensors, temperature, p), rows
         self._weights = _STEP * scale / math.pi * np.cos(arguments) * _driven(self._line.drive, p, times)
 
     def __call__(self, media: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.case import Case
-from condrad.cases.hot_plane import HotPlane
+from condrad.cases.rigs.hot_plane import HotPlane
 from condrad.cases.uncertainty import quantities
 from condrad.errors import CondradWarning, InputError
 from condrad.estimation.coupled.baselines import asks_for_offsets, from_the_case, offsets
@@ -22,7 +22,7 @@ from condrad.estimation.coupled.setting import completed, with_sample_apart
 from condrad.estimation.coupled.surrogate import Factory, Surrogate
 from condrad.estimation.coupled.verdict import residual_variance, verdict
 from condrad.estimation.estimate import Estimate
-from condrad.estimation.record import Record, Window
+from condrad.estimation.records.record import Record, Window
 from condrad.materials.laws import Constant
 
 FEWEST_READINGS = 12

@@ -11,9 +11,9 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.case import Case
-from condrad.cases.hot_plane import HotPlane
-from condrad.cases.hot_wire import HotWire
-from condrad.cases.monotonic_heating import MonotonicHeating
+from condrad.cases.rigs.hot_plane import HotPlane
+from condrad.cases.rigs.hot_wire import HotWire
+from condrad.cases.rigs.monotonic_heating import MonotonicHeating
 from condrad.cases.uncertainty import quantities
 from condrad.estimation.coupled.freedom import CONTACT, Freedom
 from condrad.estimation.coupled.sample import Sample
@@ -43,7 +43,7 @@ class Parameters:
         self.radiates = case.radiation_model != "none" and bool(case.sample and case.sample.spectrum)
         self._own: list[str] = []
         if case.sample is not None:
-            axis = 2 if isinstance(case.rig, HotPlane) else 0
+            axis = case.rig.heat_axis
             self.sample, self._cold = (Sample(case.sample, axis, at) for at in (temperature, case.initial_temperature))
             self._own = self._coordinates()
         known = {key: value for key, value, _ in quantities(case.rig, "rig.")}

@@ -9,16 +9,16 @@ from scipy.interpolate import splrep
 from condrad.arrays import Floats
 from condrad.cases.case import Case
 from condrad.cases.histories import History
-from condrad.cases.hot_plane import HotPlane
 from condrad.cases.material import Material
-from condrad.cases.own_geometry import OwnGeometry
+from condrad.cases.rigs.hot_plane import HotPlane
+from condrad.cases.rigs.own_geometry import OwnGeometry
 from condrad.cases.settings import Output, Radiation
 from condrad.errors import InputError, KeyedError, suggest
 from condrad.estimation import fixed
 from condrad.estimation.coupled.freedom import CONTACT, Freedom
-from condrad.estimation.noise import scatter
-from condrad.estimation.record import Record
-from condrad.estimation.sensors import case_sensors
+from condrad.estimation.records.record import Record
+from condrad.estimation.records.sensors import case_sensors
+from condrad.estimation.statistics.noise import scatter
 from condrad.materials.laws import Constant
 from condrad.units import Kelvin
 

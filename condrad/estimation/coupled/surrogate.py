@@ -14,8 +14,8 @@ from scipy.spatial.distance import cdist
 from condrad.arrays import Floats
 from condrad.cases.case import Case
 from condrad.cases.histories import History
-from condrad.cases.hot_plane import HotPlane
-from condrad.cases.own_geometry import OwnGeometry
+from condrad.cases.rigs.hot_plane import HotPlane
+from condrad.cases.rigs.own_geometry import OwnGeometry
 from condrad.errors import InputError
 from condrad.estimation.coupled.blocks import Blocks
 from condrad.estimation.coupled.descent import Place, descend

@@ -8,18 +8,18 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.case import Case
-from condrad.cases.hot_wire import HotWire
+from condrad.cases.rigs.hot_wire import HotWire
 from condrad.errors import InputError
-from condrad.estimation.assessment import assess
 from condrad.estimation.coupled.bounds import DEVIATIONS, Region
 from condrad.estimation.coupled.front import front_drive
 from condrad.estimation.coupled.parameters import Parameters
 from condrad.estimation.coupled.search import not_converged
 from condrad.estimation.coupled.surrogate import Surrogate
 from condrad.estimation.estimate import Estimate, Parameter, Signal, unit_of
-from condrad.estimation.least_squares import Model, Solution, Unknown, Values
-from condrad.estimation.noise import estimate_noise
-from condrad.estimation.record import Record
+from condrad.estimation.records.record import Record
+from condrad.estimation.statistics.assessment import assess
+from condrad.estimation.statistics.least_squares import Model, Optimum, Unknown, Values
+from condrad.estimation.statistics.noise import estimate_noise
 
 WIDEST_FACTOR = 1.5
 """A parameter whose bounds lie further than this from its best value is not determined."""
@@ -29,7 +29,7 @@ _FAR_LAYER, _RADIATING, _THIN_WIRE = 0.3, 0.1, 0.75  # Of the layer over the dis
 _LEFT_BY_CHECK = 0.2  # The share of what a finer mesh changed that is taken to remain.
 
 
-def _solution(surrogate: Surrogate, point: Floats, coordinates: Sequence[int]) -> Solution:
+def _solution(surrogate: Surrogate, point: Floats, coordinates: Sequence[int]) -> Optimum:
     """Over every reading, with only these coordinates free. Each is named by its number."""
     blocks = surrogate.blocks
     fitted = surrogate.rises(point) + surrogate.polish
@@ -43,7 +43,7 @@ def _solution(surrogate: Surrogate, point: Floats, coordinates: Sequence[int]) -
         unknowns.append(Unknown(name := f"baseline of {offset.name}", 0.0, 1.0, readings=offset.readings))
         values[name], fitted = amount, fitted + amount * offset.shape
         columns.append(offset.shape)
-    return Solution(tuple(unknowns), values, blocks.clock, blocks.readings, fitted, np.stack(columns, axis=-1))
+    return Optimum(tuple(unknowns), values, blocks.clock, blocks.readings, fitted, np.stack(columns, axis=-1))
 
 
 def residual_variance(surrogate: Surrogate, point: Floats) -> float:

@@ -25,7 +25,7 @@ class Response:
 
 
 @dataclass(frozen=True)
-class Resolution:
+class TransportResolution:
     """The arguments of `graded_edges` and of the directions, and the least degree of the intensity in space."""
 
     degree: int
@@ -43,9 +43,9 @@ class Resolution:
 
 
 RESOLUTIONS = {
-    1e-2: Resolution(2, 0.3, 4, (0, 0.2, 1), (0, 0.4, 1), 3, 3),
-    1e-3: Resolution(3, 0.05, 3, (0, 0.03, 0.2, 1), (0, 0.15, 0.55, 1), 4, 4),
-    1e-4: Resolution(4, 0.005, 2.5, (0, 0.01, 0.06, 0.3, 1), (0, 0.06, 0.25, 0.6, 0.88, 1), 4, 6),
+    1e-2: TransportResolution(2, 0.3, 4, (0, 0.2, 1), (0, 0.4, 1), 3, 3),
+    1e-3: TransportResolution(3, 0.05, 3, (0, 0.03, 0.2, 1), (0, 0.15, 0.55, 1), 4, 4),
+    1e-4: TransportResolution(4, 0.005, 2.5, (0, 0.01, 0.06, 0.3, 1), (0, 0.06, 0.25, 0.6, 0.88, 1), 4, 6),
 }
 
 

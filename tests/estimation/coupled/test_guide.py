@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from condrad import simulate
 from condrad.estimation.coupled.guide import Guide
 from condrad.estimation.coupled.sample import Sample
-from condrad.estimation.quadrupole import Heater
+from condrad.estimation.rigs.hot_wire.quadrupole import Heater
 
 FAINT_WIRE = {"rig__power": 2e-3, "output_interval": 2}
 BODY = {"radius": "0.25 mm", "conductivity": 11, "volumetric_heat_capacity": 3.7e6, "emissivity": 0.8}

@@ -1,0 +1,1 @@
+"""Making a thermogram ready for a fit."""

@@ -1,0 +1,1 @@
+"""The hot plane's estimators."""

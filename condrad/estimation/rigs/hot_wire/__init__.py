@@ -1,0 +1,1 @@
+"""The hot wire's estimators."""

@@ -1,0 +1,1 @@
+"""Least squares, the noise of residuals, and uncertainty budgets."""

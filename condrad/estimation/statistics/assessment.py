@@ -1,0 +1,132 @@
+"""From a converged solution to an estimate, with its budget and its warnings."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from condrad.arrays import Floats
+from condrad.cases.case import Case
+from condrad.estimation.estimate import Estimate, Parameter, Signal, unit_of
+from condrad.estimation.records.record import Record
+from condrad.estimation.statistics.budget import NUDGE, Derived, Drive, correlations, covariances
+from condrad.estimation.statistics.least_squares import Model, Optimum, Values
+from condrad.estimation.statistics.noise import FLAT, structure
+
+POORLY_DETERMINED, UNDETERMINED = 0.2, 1.0
+"""Standard uncertainties of a positive parameter's logarithm, from the record alone."""
+
+# Wide of what solids, powders, liquids and gases have, so that a value outside points to a wrong unit or key.
+_PHYSICAL = {"conductivity": (1e-3, 3e3), "volumetric_heat_capacity": (5e2, 1e7)}
+
+
+def with_diffusivity(values: Values, case: Case) -> Values:
+    """The fitted values, and the diffusivity that follows from them."""
+    properties = {name: values[name] for name in ("conductivity", "volumetric_heat_capacity")}
+    return {**properties, "diffusivity": values["conductivity"] / values["volumetric_heat_capacity"], **values}
+
+
+def misfit(solution: Optimum) -> float:
+    """The structure in the residuals of the worst sensor, over the span of its signal."""
+    rows = zip(solution.residuals, solution.fitted, solution.present, strict=True)
+    return max(structure(residuals[present], fitted[present]) for residuals, fitted, present in rows)
+
+
+def assess(
+    method: str,
+    solution: Optimum,
+    record: Record,
+    case: Case,
+    model_of: Callable[[Case], Model],
+    *,
+    derived: Derived = with_diffusivity,
+    drive: Drive | None = None,
+    nudge: float = NUDGE,
+    extrapolate: bool = True,
+    warnings: Sequence[str] = (),
+    notes: Sequence[str] = (),
+) -> Estimate:
+    """`model_of` makes the model of a case, so that the case's fixed quantities can be varied.
+
+    To `extrapolate` costs one more call of the model, and lets the report show it outside the window.
+    """
+    values = derived(solution.values, case)
+    names = list(values)
+    sources = covariances(solution, record, case, model_of, derived, drive, nudge)
+    total = np.sum(list(sources.values()), axis=0)
+    signed = {unknown.name for unknown in solution.unknowns if unknown.scale}
+    parameters, doubts = {}, []
+    for index, (name, value) in enumerate(values.items()):
+        std = math.sqrt(max(total[index, index], 0.0))
+        spread = 0.0 if name in signed else math.sqrt(max(sources["noise"][index, index], 0.0)) / (value or math.inf)
+        if spread > UNDETERMINED:
+            factor = math.exp(2 * std / value) if std < 5 * value else None
+            parameters[name] = Parameter(None, None, factor and value / factor, factor and value * factor)
+            doubts.append(f"The record does not determine {name}. Widen the window, or add a sensor.")
+        else:
+            parameters[name] = Parameter(float(value), std)
+            if spread > POORLY_DETERMINED:
+                doubts.append(f"{name} is poorly determined: the record leaves it uncertain by {spread:.0%}.")
+    known = [(index, name) for index, name in enumerate(names) if parameters[name].value is not None]
+    rows = [row for row in range(len(record.sensors)) if drive is None or row != drive.sensor]
+    window = float(solution.times[0]), float(solution.times[-1])
+    if (share := misfit(solution)) > FLAT:
+        doubts.append(
+            f"The residuals have structure, {share:.2%} of the signal: the model does not quite describe this window."
+        )
+    if not case.uncertainty:
+        notes = [*notes, "The case states no [uncertainty], so its fixed quantities count as exact."]
+    return Estimate(
+        method=method,
+        parameters=parameters,
+        window_s=window,
+        residual_rms_K=float(np.sqrt(np.mean(solution.residuals[solution.present] ** 2))),
+        warnings=(*warnings, *doubts, *_unphysical(parameters)),
+        notes=(*record.notes, *notes),
+        sensors=record.sensors,
+        start_s=record.start.time,
+        mean_temperature=_mean_temperature(record, case, window),
+        budget={
+            source: {name: math.sqrt(max(covariance[index, index], 0.0)) for index, name in known}
+            for source, covariance in sources.items()
+        },
+        correlations=correlations(names, total),
+        signals=tuple(_signals(solution, record, rows, model_of(case) if extrapolate else None)),
+    )
+
+
+def _mean_temperature(record: Record, case: Case, window: tuple[float, float]) -> float | None:
+    times, rises = record.cut(window)
+    if record.absolute:
+        return float(np.nanmean(rises + [line.level + line.drift * times for line in record.baselines]))
+    known = record.anchored and case.initial_temperature is not None
+    return float(case.initial_temperature + np.nanmean(rises)) if known else None
+
+
+def _signals(solution: Optimum, record: Record, rows: list[int], model: Model | None) -> Iterator[Signal]:
+    fitted: Floats = np.full(record.rises.shape, np.nan)
+    if model is None:
+        fitted[np.ix_(rows, np.searchsorted(record.times, solution.times))] = solution.fitted
+    else:
+        fitted[rows] = model(solution.values, record.times)
+    for row, sensor in enumerate(record.sensors):
+        sensitivities = {}
+        for column, unknown in enumerate(solution.unknowns if row in rows else ()):
+            value, index = solution.values[unknown.name], rows.index(row)
+            reduced = solution.jacobian[index, :, column] * value / unknown.rate(value)
+            if reduced.any():
+                sensitivities[unknown.name] = np.where(solution.present[index], reduced, np.nan)
+        yield Signal(sensor, record.times, record.rises[row], fitted[row], solution.times, sensitivities)
+
+
+def _unphysical(parameters: dict[str, Parameter]) -> Iterator[str]:
+    for name, (least, most) in _PHYSICAL.items():
+        value = parameters[name].value if name in parameters else None
+        if value is not None and not least <= value <= most:
+            yield f"{name} = {value:.3g} {unit_of(name)} is unphysical. Check the units of the rig and of the record."
+    resistance = parameters.get("contact_resistance")
+    if resistance and resistance.value is not None and resistance.value < -max(2 * (resistance.std or 0), 0.05):
+        yield (
+            f"The contact resistance is negative ({resistance.value:.3g} K m/W), which is unphysical. Heat that "
+            "runs ahead by radiation does this, and biases the heat capacity; e2 allows for it."
+        )

@@ -1,0 +1,52 @@
+"""The probes' temperatures at the output times, interpolated between steps."""
+
+import numpy as np
+
+from condrad.arrays import Floats
+from condrad.fem_solver.output.probes import locate
+from condrad.fem_solver.stepping.bdf import Past, lagrange_weights
+from condrad.fem_solver.system import System
+from condrad.fem_solver.unknowns import ABSENT
+
+
+class Recorder:
+    """Each rank sums over the unknowns that it owns, so nothing is exchanged until the record is asked for."""
+
+    def __init__(self, system: System, times: Floats) -> None:
+        """Collective."""
+        space, unknowns = system.space, system.unknowns
+        self._comm, self._times = system.comm, times
+        numbers: dict[str, np.ndarray] = {}
+        for name, own in unknowns.temperature.items():
+            numbers[name] = space.with_ghosts(np.where(own == ABSENT, ABSENT, unknowns.start + own).astype(np.int64))
+        stencils = [
+            (probe, numbers[space.region_names[space.cell_regions[place[0]]]][space.cell_nodes[place[0]]], place[1])
+            for probe, place in enumerate(locate(space, system.problem.probes))
+            if place is not None
+        ]
+        everyones = [stencil for part in self._comm.allgather(stencils) for stencil in part]
+        wanted = np.unique(np.concatenate([number for _, number, _ in everyones]))
+        weights = np.zeros((len(wanted), len(system.problem.probes)))
+        for probe, number, basis in everyones:
+            weights[wanted.searchsorted(number), probe] = basis
+        own = (unknowns.start <= wanted) & (wanted < unknowns.start + unknowns.count)
+        self._unknowns, self._weights = wanted[own] - unknowns.start, weights[own]
+        self._rises = np.zeros((len(times), weights.shape[1]))
+        self.count = 0
+
+    def record(self, past: Past, order: int) -> None:
+        """The outputs up to the newest time."""
+        end = int(self._times.searchsorted(past.times[0], side="right"))
+        if end > self.count:
+            nodes, times = past.times[: order + 1], self._times[self.count : end]
+            weights = np.array(np.broadcast_arrays(times, *lagrange_weights(nodes, times))[1:])
+            self._rises[self.count : end] = weights.T @ (past.states[: len(nodes), self._unknowns] @ self._weights)
+            self.count = end
+
+    def rises(self) -> Floats:
+        """Collective. A row for each output so far, and a column for each probe."""
+        return self._comm.allreduce(self._rises[: self.count].copy())
+
+    def restore(self, rises: Floats) -> None:
+        self.count = len(rises)
+        self._rises[: self.count] = rises if self._comm.rank == 0 else 0.0

@@ -1,0 +1,1 @@
+"""The equations: conduction and each model of radiation."""

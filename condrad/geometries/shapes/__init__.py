@@ -1,0 +1,1 @@
+"""What built-in meshes are made of: graded lines, sections and sweeps."""

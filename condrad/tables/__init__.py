@@ -1,0 +1,1 @@
+"""Reading users' tables from text files and workbooks, and writing CSV."""
