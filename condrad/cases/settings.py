@@ -23,10 +23,14 @@ def _option(value: Any) -> str | int | float | bool:
 
 @dataclass(frozen=True, kw_only=True)
 class Solver(Description):
-    """`accuracy` chooses the mesh and the steps. The other keys override its choices."""
+    """`accuracy` chooses the mesh and the steps. The other keys override its choices.
+
+    `verify` forces or forbids an estimate of the error; without it, runs are verified where the rules may not hold.
+    """
 
     accuracy: str = entry(choice(*ACCURACIES), "normal")
     degree: int | None = entry(integer(1, 5))
+    verify: bool | None = entry(flag)
     refinement: float = entry(Quantity("1", 0.1, 1e6), 1.0)
     max_unknowns: int = entry(integer(1, 2_000_000_000), 5_000_000)
     time_stepping: str = entry(choice("adaptive", "bdf1", "bdf2"), "adaptive")
