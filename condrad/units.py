@@ -54,8 +54,8 @@ _WORDS = {
     "meter": "m", "metre": "m", "millimeter": "mm", "millimetre": "mm", "centimeter": "cm", "centimetre": "cm",
     "micron": "um", "micrometer": "um", "micrometre": "um", "inch": "in", "inches": "in", "second": "s", "sec": "s",
     "minute": "min", "hour": "h", "hr": "h", "kelvin": "K", "celsius": "degC", "fahrenheit": "degF", "degc": "degC",
-    "degf": "degF", "watt": "W", "joule": "J", "volt": "V", "ampere": "A", "pascal": "Pa", "torr": "Torr",
-    "percent": "%",
+    "degf": "degF", "watt": "W", "joule": "J", "volt": "V", "ampere": "A", "amp": "A", "pascal": "Pa",
+    "torr": "Torr", "percent": "%",
 }  # fmt: skip
 _ZERO_IN_KELVIN = {"K": 0.0, "degC": 273.15, "degF": 459.67 * 5 / 9}
 _SPELLING = str.maketrans(

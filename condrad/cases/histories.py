@@ -82,7 +82,8 @@ def history(read_value: Reader) -> Reader:
 
 
 def _recorded(source: Mapping[str, Any], read_value: Reader) -> list[tuple[float, float]]:
-    from condrad.thermograms.reading import read_columns, read_thermogram
+    from condrad.tables.columns import read_columns
+    from condrad.thermograms.reading import read_thermogram
 
     if read_value is not temperature:
         assert isinstance(read_value, Quantity)

@@ -50,7 +50,7 @@ def bands_of_spectrum(source: Mapping[str, Any]) -> list[dict[str, float]]:
 
 
 def _read(path: Path, source: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[Any, Any, Any]:
-    from condrad.thermograms.reading import read_columns
+    from condrad.tables.columns import read_columns
 
     wanted = [(source.get("wavelength", 1), "m")]
     if "extinction" in source:

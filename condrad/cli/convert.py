@@ -4,8 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from condrad.cli.console import is_first_rank, say
-from condrad.cli.reading_options import add_reading_options, reading_options
+from condrad.cli.console import is_first_rank
+from condrad.cli.reading_options import add_reading_options, reading_options, say_what_was_read
 from condrad.errors import InputError
 from condrad.thermograms.reading import read_thermogram
 from condrad.thermograms.writing import thermogram_csv
@@ -18,8 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     thermogram = read_thermogram(arguments.file, **reading_options(arguments))
-    for note in thermogram.notes:
-        say(f"read: {note}")
+    say_what_was_read(thermogram.notes)
     if thermogram.unitless:
         names = ", ".join([f"'{name}'" for name in thermogram.sensors if name in thermogram.unitless][:8])
         raise InputError(f"{arguments.file} gives no unit of temperature for {names}. Add --unit degC, degF or K.")

@@ -1,7 +1,11 @@
 """The options that say how to read a logger's file, shared by `convert` and `fit`."""
 
 import argparse
+from collections.abc import Iterable
 from typing import Any
+
+from condrad.cli.console import say
+from condrad.tables.notes import Guess
 
 _NAMES = (
     "column",
@@ -16,6 +20,9 @@ _NAMES = (
     "sheet",
     "lines",
     "missing",
+    "power_column",
+    "voltage_column",
+    "current_column",
 )
 
 
@@ -25,6 +32,9 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     add("--column", action="append", metavar="C", help="a column of temperatures; may be repeated (default: all)")
     add("--time-column", metavar="C", help="the column of times")
+    add("--power-column", metavar="C", help="the heater's measured power, in its heading's unit: W, W/m or W/m^2")
+    add("--voltage-column", metavar="C", help="the voltage across the heater; goes with --current-column")
+    add("--current-column", metavar="C", help="the current through the heater; goes with --voltage-column")
     add("--unit", metavar="UNIT", help="K, degC or degF, for temperatures whose unit the file does not give")
     add("--interval", metavar="S", help="seconds between rows, for a file with no time column")
     add("--time-unit", metavar="UNIT", help="ms, s, min, h, day, h:min or min:s, for times that do not say")
@@ -45,3 +55,10 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments for `read_thermogram` that the user gave."""
     return {name: value for name in _NAMES if (value := getattr(arguments, name)) is not None}
+
+
+def say_what_was_read(notes: Iterable[str], label: str = "") -> None:
+    """The guesses among the notes have been shown as warnings already."""
+    for note in notes:
+        if not isinstance(note, Guess):
+            say(f"read: {label}{note}")

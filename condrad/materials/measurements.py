@@ -7,8 +7,8 @@ from typing import Any
 from condrad.arrays import Floats
 from condrad.materials.model import check, require
 from condrad.materials.quantities import number
+from condrad.tables.columns import read_columns
 from condrad.tables.table import DataTable, read_table
-from condrad.thermograms.reading import read_columns
 
 type Column = str | int | None
 

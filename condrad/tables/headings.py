@@ -34,7 +34,7 @@ _KINDS_OF_UNIT = (
     "1", "m", "m2", "m3", "1/m", "s", "Hz", "kg", "K", "K/s", "K/m", "V", "A", "W", "J", "Pa", "m/s", "m3/s", "kg/s",
     "W/m", "W/m2", "W/kg", "W/(m K)", "m2/s", "kg/m3", "J/(kg K)", "J/(m3 K)",
 )  # fmt: skip
-_BRACKET = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}|<([^<>]*)>")
+BRACKET = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}|<([^<>]*)>")
 _TIME_NAME = re.compile(
     r"(?<![a-z])(?:time|date|zeit|temps(?![a-z])|tiempo|tempo(?![a-z])|tijd|tid(?![a-z])|czas|[cč]as(?![a-z])|aika"
     r"|elapsed|epoch|unix|duration|dauer|dur[eé]e|x_value)|(?:time|zeit)(?![a-z])|время|時間|时间|時刻|시간",
@@ -96,7 +96,7 @@ def tidy(text: str) -> str:
 
 def bare_unit(cell: str) -> str:
     """A cell of a row of units, without its brackets."""
-    found = _BRACKET.fullmatch(cell := tidy(cell))
+    found = BRACKET.fullmatch(cell := tidy(cell))
     return found[found.lastindex or 0].strip() if found else cell
 
 
@@ -140,7 +140,7 @@ def _without(text: str, start: int, end: int) -> str:
 def _name_and_unit(text: str, siblings: Sequence[str]) -> tuple[str, str]:
     if factor := _FACTOR.search(text):  # A scaled unit is left unknown, so that it is not taken for the plain one.
         return text, text[factor.start() :].rstrip(")]")
-    brackets = [(found[found.lastindex or 0].strip(), found) for found in _BRACKET.finditer(text)]
+    brackets = [(found[found.lastindex or 0].strip(), found) for found in BRACKET.finditer(text)]
     brackets = [(unit.removeprefix("in "), found) for unit, found in reversed(brackets)]
     known = [(unit, found) for unit, found in brackets if is_unit(unit)]
     for unit, found in known:
@@ -215,23 +215,3 @@ def completed(headings: Sequence[Heading], other_row: Sequence[str]) -> list[Hea
         fits = time_unit(unit) if heading.names_time else temperature_unit(unit)
         result.append(replace(heading, unit=unit) if fits and not heading.unit else heading)
     return result
-
-
-def size_of_heading(heading: Heading, si_unit: str) -> float:
-    """The factor from a column's numbers to `si_unit`: 1 if the heading names no unit."""
-    if heading.unit and (size := size_in(heading.unit, si_unit)):
-        return size
-    words = re.split(r"[_ ]+", heading.text)
-    for first in range(1, len(words)):  # flux_kW_m2, absorption_per_cm
-        top, *bottom = ["1" if word == "per" else word for word in words[first:]]
-        quotient = f"{top}/{' '.join(word for word in bottom if word != '1')}"
-        for spelling in (" ".join(words[first:]), quotient):
-            if size := size_in(spelling, si_unit):
-                return size
-    bracket = _BRACKET.search(heading.text) or re.search("(?<=/).+", heading.text)
-    last = words[-1] if len(words) > 1 and len(words[-1]) > 1 and is_unit(words[-1]) else ""
-    unread = heading.unit or (bracket[0] if bracket else "") or ("" if last in ("min", "std") else last)
-    if unread:
-        wanted = "no unit, or %" if si_unit == "1" else f"a unit like {si_unit}"
-        raise InputError(f"column '{heading.text}' is in '{unread}', but needs {wanted}. Correct its heading.")
-    return 1.0

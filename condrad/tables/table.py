@@ -15,8 +15,9 @@ from condrad.arrays import Booleans, Floats, Integers
 from condrad.errors import InputError, suggest
 from condrad.files import decode, read_bytes
 from condrad.tables.cells import VALUES, Cells, Numbers, Spelling, decimal_marks, kind_of, numbers_of
-from condrad.tables.headings import Heading, size_in, size_of_heading, temperature_unit, tidy
+from condrad.tables.headings import Heading, size_in, temperature_unit, tidy
 from condrad.tables.layout import TableLayout, find_layout
+from condrad.tables.quantities import size_of_heading
 from condrad.tables.rows import Rows, gather_rows, some_lines
 from condrad.tables.splitting import LONGEST_LINE, SEPARATORS, find_separator, join_quoted_breaks, split, spread
 from condrad.tables.workbooks import sheet_lines

@@ -33,13 +33,16 @@ def lagged(thermogram: Thermogram, time_constant: float) -> Thermogram:
 
 
 def sampled(thermogram: Thermogram, every: int, rows_before: int = 0) -> Thermogram:
-    """Every so many rows of an evenly spaced record, after `rows_before` more at its first temperatures."""
+    """Every so many rows of an evenly spaced record, after `rows_before` more at its first temperatures, unheated."""
     interval = every * (thermogram.times[1] - thermogram.times[0])
-    times = np.r_[thermogram.times[0] + interval * np.arange(-rows_before, 0), thermogram.times[::every]]
-    readings = {
-        name: np.r_[np.full(rows_before, row[0]), row[::every]] for name, row in thermogram.temperatures.items()
-    }
-    return replace(thermogram, times=times, temperatures=readings)
+    kept = thermogram.at(np.r_[np.zeros(rows_before, int), np.arange(0, len(thermogram.times), every)])
+    if not rows_before:
+        return kept
+    if kept.drive:
+        kept.drive.values[:rows_before] = 0.0
+    return replace(
+        kept, times=kept.times + interval * np.minimum(np.arange(len(kept.times)) - rows_before, 0), lines=None
+    )
 
 
 def correlated_noise(times: Floats, correlation_time: float, random: np.random.Generator) -> Floats:

@@ -1,26 +1,23 @@
 """Reading the files that loggers, spreadsheets and other programs write. See docs/records.md."""
 
 import os
-import warnings
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from condrad.arrays import Floats, Integers
-from condrad.errors import CondradWarning, InputError
+from condrad.errors import InputError
 from condrad.tables import headings
-from condrad.tables.cells import CLOCKS
 from condrad.tables.clocks import DATE_ORDERS
+from condrad.tables.notes import warn_of_guesses
 from condrad.tables.rows import some_lines
 from condrad.tables.table import DataTable, naming, read_table
+from condrad.tables.time_axis import TimeAxis, find_times, times_by_interval, times_in
+from condrad.thermograms.drive import drive_columns, find_drive, read_drive
 from condrad.thermograms.sensors import find_sensors, read_sensor
-from condrad.thermograms.thermogram import Thermogram
-from condrad.thermograms.time_axis import TimeAxis, find_times, times_by_interval, times_in
+from condrad.thermograms.thermogram import Drive, Thermogram
 from condrad.units import to_si
-
-__all__ = ["DataTable", "read_columns", "read_table", "read_thermogram"]
 
 _TOLERATED_SHARE_OF_REPEATS = 0.02
 
@@ -40,6 +37,9 @@ def read_thermogram(
     sheet: str | int | None = None,
     lines: Sequence[int] | None = None,
     missing: str | float | Sequence[str | float] = (),
+    power_column: str | int | None = None,
+    voltage_column: str | int | None = None,
+    current_column: str | int | None = None,
 ) -> Thermogram:
     """The temperatures in a text file or an xlsx workbook. Its `notes` say what was read, assumed and skipped.
 
@@ -54,6 +54,7 @@ def read_thermogram(
     - `decimal` (point, comma), `separator` (comma, semicolon, tab, space, or a character), `encoding`, `sheet`.
     - `lines`: the first and last line of the file to take data from.
     - `missing`: further marks for no reading.
+    - `power_column`, or `voltage_column` and `current_column`: the heater's measured power, which becomes `drive`.
     """
     if unit is not None and not headings.temperature_unit(str(unit)):
         raise InputError(f"'{unit}' is no unit of temperature. Give --unit K, degC or degF.")
@@ -64,11 +65,13 @@ def read_thermogram(
     if interval is not None and time_column is not None:
         raise InputError("--interval and --time-column both give the times. Leave one out.")
     step = None if interval is None else _step(interval)
+    asked = drive_columns(power_column, voltage_column, current_column)
     table = read_table(
         path, decimal=decimal, separator=separator, encoding=encoding, sheet=sheet, lines=lines, missing=missing
     )
     time_unit = headings.time_unit(time_unit or "")
     with naming(table.path):
+        driving = find_drive(table, asked)
         if step is not None:
             axis = times_by_interval(table, step)
         elif time_column is not None:
@@ -83,8 +86,16 @@ def read_thermogram(
             if isinstance(column, str) or not isinstance(column, Sequence)
             else column
         )
-        chosen = list(dict.fromkeys(map(table.index, selectors))) or find_sensors(table, axis.columns, unit)
-        return _thermogram(table, axis, chosen, unit)
+        taken = (*axis.columns, *driving.values())
+        chosen = list(dict.fromkeys(map(table.index, selectors)))
+        for quantity, index in driving.items():
+            if index in (*axis.columns, *chosen):
+                role = "a temperature" if index in chosen else "the time"
+                raise InputError(f"{table.listed([index])} is both {role} and the {quantity}. Name another column.")
+        measured = read_drive(table, driving) if driving else (None, [])
+        thermogram = _thermogram(table, axis, chosen or find_sensors(table, taken, unit), unit, taken, *measured)
+    warn_of_guesses(table.path, thermogram.notes)
+    return thermogram
 
 
 def _step(interval: float | str) -> float:
@@ -97,7 +108,15 @@ def _step(interval: float | str) -> float:
     return step
 
 
-def _thermogram(table: DataTable, axis: TimeAxis, chosen: list[int], unit: str | None) -> Thermogram:
+def _thermogram(
+    table: DataTable,
+    axis: TimeAxis,
+    chosen: list[int],
+    unit: str | None,
+    taken: Sequence[int],
+    drive: Drive | None,
+    on_drive: list[str],
+) -> Thermogram:
     if both := [index for index in chosen if index in axis.columns]:
         raise InputError(f"{table.listed(both)} is the time. Choose another --column, or give --interval.")
     notes = [*table.notes, *axis.notes]
@@ -105,18 +124,21 @@ def _thermogram(table: DataTable, axis: TimeAxis, chosen: list[int], unit: str |
     if not has_time.all():
         notes.append(f"skipped for having no time: {some_lines(table.lines[~has_time])}")
     table, times = table.where(has_time), axis.seconds[has_time]
+    drive = drive and drive.at(has_time)
     sensors = {name: read_sensor(table, index, unit) for name, index in zip(_names(table, chosen), chosen, strict=True)}
     if any(sensor.decimal_comma for sensor in sensors.values()):
         notes[0] += ", decimal comma"
     notes += [note for sensor in sensors.values() for note in sensor.notes]
-    if unused := [
-        i for i in range(len(table.headings)) if i not in (*chosen, *axis.columns) and table.kind(i) != "empty"
-    ]:
+    notes += on_drive
+    used = (*chosen, *taken)
+    if unused := [i for i in range(len(table.headings)) if i not in used and table.kind(i) != "empty"]:
         notes.append(f"not used: {table.listed(unused)}")
     readings = np.column_stack([sensor.readings for sensor in sensors.values()])
     has_reading = np.isfinite(readings).any(axis=1)
     if not has_reading.any():
         raise InputError(f"found no readings in {table.listed(chosen)}. Choose another --column.")
+    if drive:
+        has_reading |= np.isfinite(drive.values)
     if not has_reading.all() and not table.is_own:
         notes.append(f"skipped for having no reading: {some_lines(table.lines[~has_reading])}")
     rows, times, remarks = _in_order(times, readings, table.lines, np.flatnonzero(has_reading | table.is_own), axis)
@@ -129,6 +151,8 @@ def _thermogram(table: DataTable, axis: TimeAxis, chosen: list[int], unit: str |
         frozenset(name for name, sensor in sensors.items() if sensor.unit is None),
         tuple(notes),
         table.partial,
+        drive and drive.at(rows),
+        table.lines[rows],
     )
 
 
@@ -167,26 +191,3 @@ def _in_order(
         notes.append(f"skipped for repeating a time: {some_lines(lines[rows[repeats]])}")
     rows = np.delete(rows, repeats)
     return rows, times[rows], notes
-
-
-def read_columns(path: str | os.PathLike[str], wanted: Sequence[tuple[str | int, str]], **options: Any) -> list[Floats]:
-    """For each (column, SI unit), that column converted from the unit in its heading; no unit there means SI.
-
-    "K" asks for an absolute temperature, which needs its unit, and "1" for a pure number, which may be in %.
-    Rows that lack one of the values are dropped with a CondradWarning. The `options` are those of `read_table`.
-    """
-    table = read_table(path, **options)
-    with naming(table.path):
-        columns = [
-            times_in(table, table.index(column)).seconds
-            if unit == "s" and table.kind(table.index(column)) in CLOCKS
-            else table.numbers(column, unit)
-            for column, unit in wanted
-        ]
-        whole = np.isfinite(columns).all(axis=0)
-        if not whole.any():
-            raise InputError(f"no row has numbers in {table.listed([table.index(column) for column, _ in wanted])}.")
-    if dropped := sorted([*table.lines[~whole].tolist(), *table.stray_lines]):
-        message = f"{table.path}: skipped {some_lines(dropped)}, where a value is missing"
-        warnings.warn(message, CondradWarning, stacklevel=2)
-    return [column[whole] for column in columns]

@@ -13,7 +13,7 @@ from condrad.tables.headings import Heading, is_unit, temperature_unit
 from condrad.tables.table import HOTTEST_READING, DataTable, kelvin_from
 
 # What loggers write for no reading. The first are no temperature in any unit; the second could be one.
-_NO_READING = (-999, -999.9, -999.99, -888.88, -6999, -7999, -9999, -9999.9, -99999, -32768, 9999, 9999.9, 32767, 99999)
+NO_READING = (-999, -999.9, -999.99, -888.88, -6999, -7999, -9999, -9999.9, -99999, -32768, 9999, 9999.9, 32767, 99999)
 _SUSPECT = (-99, -99.9, -99.99, -127, -200, -270, 0, 85, 888.8, 999, 999.9, 3276.7)
 _NO_TEMPERATURE = 1e5
 _DIFFERENCE = re.compile(r"[Δ∆]|(?-i:\bdT)|delta|(?<![a-z])(?:rise|diff(?:erence)?)(?![a-z])", re.I)
@@ -56,7 +56,7 @@ def _is_difference(table: DataTable, heading: Heading) -> bool:
 def find_sensors(table: DataTable, taken: Collection[int], unit: str | None) -> list[int]:
     """The columns in a unit of temperature; failing those, the ones named like one; failing those, any with no unit."""
     free = [index for index in range(len(table.headings)) if index not in taken]
-    if table.is_own:
+    if table.is_own and free:
         return [index for index in free if index > 0]
     units = {index: _written_unit(table, index) for index in free if table.kind(index) == "number"}
     headings = {index: table.headings[index] for index in units}
@@ -106,7 +106,7 @@ def read_sensor(table: DataTable, index: int, unit: str | None) -> Channel:
     numbers, _ = table.parsed(index, HOTTEST_READING)
     values, marks = numbers.values, list(numbers.marks[:4])
     if not table.is_own:
-        is_mark = np.isin(values, _NO_READING)
+        is_mark = np.isin(values, NO_READING)
         marks += [f"{mark:g}" for mark in np.unique(values[is_mark])]
         values[is_mark] = np.nan
         if (wild := np.flatnonzero(np.abs(values) > _NO_TEMPERATURE)).size:

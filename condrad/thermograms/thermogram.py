@@ -1,10 +1,24 @@
 """Temperatures against time, from a simulation or from a laboratory."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from condrad.arrays import Floats
+from condrad.arrays import Booleans, Floats, Integers
 from condrad.errors import InputError, suggest
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """The heater's measured power on each row of a record, with NaN for a missing reading.
+
+    `unit` is "W", "W/m" or "W/m^2". It is empty if the file gave none, and the `values` then stand as written.
+    """
+
+    values: Floats
+    unit: str
+
+    def at(self, rows: Integers | Booleans | slice) -> "Drive":
+        return replace(self, values=self.values[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +28,7 @@ class Thermogram:
     `times` are in seconds and increase. `temperatures` are in kelvin, with NaN for a missing reading.
     `unitless` names the sensors whose file gave no unit: their numbers stand as they were written.
     `notes` say how a file was read. `partial` marks the record of a simulation that stopped early.
+    `drive` is the heater's measured power, if it was read. `lines` holds the file's line of each row, from 1.
     """
 
     times: Floats
@@ -21,6 +36,18 @@ class Thermogram:
     unitless: frozenset[str] = frozenset()
     notes: tuple[str, ...] = ()
     partial: bool = False
+    drive: Drive | None = None
+    lines: Integers | None = None
+
+    def at(self, rows: Integers | Booleans | slice) -> "Thermogram":
+        """The record of these rows alone."""
+        return replace(
+            self,
+            times=self.times[rows],
+            temperatures={sensor: readings[rows] for sensor, readings in self.temperatures.items()},
+            drive=self.drive and self.drive.at(rows),
+            lines=None if self.lines is None else self.lines[rows],
+        )
 
     @property
     def sensors(self) -> tuple[str, ...]:

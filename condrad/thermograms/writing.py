@@ -11,12 +11,16 @@ from condrad.tables.writing import PARTIAL_MARK, csv_text
 from condrad.thermograms.thermogram import Thermogram
 
 _ROWS_AT_ONCE = 20_000
+_DRIVE_HEADINGS = {"W": "power_W", "W/m": "power_W_per_m", "W/m^2": "power_W_per_m2", "": "power"}
 
 
 def _pieces(thermogram: Thermogram) -> Iterator[str]:
     names = [name if name in thermogram.unitless else f"{name}_K" for name in thermogram.sensors]
-    yield csv_text(["time_s", *names], [])
     columns = [thermogram.times, *thermogram.temperatures.values()]
+    if drive := thermogram.drive:
+        names.append(_DRIVE_HEADINGS[drive.unit])
+        columns.append(drive.values)
+    yield csv_text(["time_s", *names], [])
     line = ",".join(["%.15g"] * len(columns)) + "\n"
     for start in range(0, len(thermogram.times), _ROWS_AT_ONCE):
         block = np.column_stack([column[start : start + _ROWS_AT_ONCE] for column in columns])

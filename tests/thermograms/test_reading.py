@@ -14,16 +14,6 @@ from condrad.thermograms.reading import read_thermogram
 CELSIUS = np.array([20.5, 21.25, 22.0])
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read_text(content, **options):
-        path = tmp_path / "record.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_thermogram(path, **options)
-
-    return read_text
-
-
 def rows(pattern, times=(0, 2, 4), values=("20.5", "21.25", "22.0")):
     """Three lines: {t} is the time, {v} the reading, {c} the same with a decimal comma, and {n} counts from 1."""
     cells = enumerate(zip(times, values, strict=True), 1)

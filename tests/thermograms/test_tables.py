@@ -5,7 +5,8 @@ import openpyxl
 import pytest
 
 from condrad.errors import CondradWarning, InputError
-from condrad.thermograms.reading import read_columns, read_table
+from condrad.tables.columns import read_columns
+from condrad.tables.table import read_table
 
 
 def saved(tmp_path, text):
