@@ -131,6 +131,14 @@ class Space:
     def mass(self, region: str) -> Block:
         return self._region_block(region, MASS, (1.0,) * self.mesh.dimension)
 
+    def subset_mass(self, region: str, subset: str) -> Block | None:
+        """Over the cells of `region` that are in a subset of the mesh. None if there are none."""
+        cells = self.cells_in(region)
+        cells = cells[np.isin(self.original_cells[cells], self.mesh.subsets[subset])]
+        if not self.comm.allreduce(len(cells)):
+            return None
+        return self._assembled(MASS, cells, self._touched(self.cell_nodes[cells]), (1.0,) * self.mesh.dimension)
+
     def stiffness(self, region: str, axis: int | None = None) -> Block:
         """Along one axis of the mesh, or along all."""
         return self._region_block(region, STIFFNESS, [float(axis in (None, n)) for n in range(self.mesh.dimension)])

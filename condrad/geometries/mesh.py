@@ -27,6 +27,7 @@ class Mesh:
 
     `regions` gives the range of cells of each name, and `walls` rows of (cell, local facet).
     `fraction` is the share of the whole body that mirror planes leave.
+    `subsets` lists the cells of each group that has a source but is no region. They may overlap and span regions.
     """
 
     points: Floats
@@ -36,6 +37,7 @@ class Mesh:
     regions: Mapping[str, tuple[int, int]]
     walls: Mapping[str, Integers] = field(default_factory=dict)
     fraction: float = 1.0
+    subsets: Mapping[str, Integers] = field(default_factory=dict)
 
     @classmethod
     def sorted_by_region(cls, points: Floats, shape: str, order: int, blocks: Sequence[tuple[str, Integers]]) -> "Mesh":
@@ -70,11 +72,13 @@ class Mesh:
         """Write files that every rank can map, so that each reads only its share."""
         make_directory(directory)
         arrays = {"points": self.points, "cells": self.cells}
+        arrays |= {f"subset-{n}": cells for n, cells in enumerate(self.subsets.values())}
         for name, array in (arrays | {f"wall-{n}": wall for n, wall in enumerate(self.walls.values())}).items():
             with replacing(directory / f"mesh-{name}.npy") as scratch, scratch.open("wb") as file:
                 np.save(file, array)
         header = {"shape": self.shape, "order": self.order, "regions": self.regions, "fraction": self.fraction}
-        write_atomically(directory / "mesh.json", json.dumps(header | {"walls": list(self.walls)}))
+        names = {"walls": list(self.walls), "subsets": list(self.subsets)}
+        write_atomically(directory / "mesh.json", json.dumps(header | names))
 
     @staticmethod
     def is_saved_in(directory: Path) -> bool:
@@ -87,6 +91,7 @@ class Mesh:
 
         header = json.loads((directory / "mesh.json").read_text())
         header["walls"] = {name: array(f"wall-{n}") for n, name in enumerate(header["walls"])}
+        header["subsets"] = {name: array(f"subset-{n}") for n, name in enumerate(header.get("subsets", ()))}
         header["regions"] = {name: tuple(cells) for name, cells in header["regions"].items()}
         return cls(array("points"), array("cells"), **header)
 
