@@ -16,11 +16,15 @@ from condrad.errors import InputError, KeyedError, within
 from condrad.studies.instrument import Noise
 from condrad.studies.study import Fit, Study
 from condrad.studies.sweep import Changes, Scale, leaves
-from condrad.version import __version__
+
+# Part of every name in a study's directory. It does not follow condrad's version, or an upgrade would lose the
+# finished cases and rename those of a benchmark set that has been given out.
+_NAMING_SCHEME = "0.1.0"
 
 
 def _digest(*inputs: Any) -> str:
-    return hashlib.sha256(json.dumps([__version__, *inputs], sort_keys=True, default=repr).encode()).hexdigest()[:16]
+    text = json.dumps([_NAMING_SCHEME, *inputs], sort_keys=True, default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True, eq=False)
