@@ -4,17 +4,27 @@ import codecs
 import hashlib
 import io
 import os
+import random
 import re
+import subprocess
+import sys
+import time
 import tomllib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from itertools import islice
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from itertools import accumulate, islice
 from pathlib import Path
 from typing import Any
 
 from condrad.errors import ComputationError, InputError
 
 LARGEST_TOML_BYTES = 16_000_000
+DEEPEST_TOML = 40
+"""Levels of tables and lists. A study that sweeps a model of models needs about a dozen."""
+_STRING_OR_COMMENT = (
+    r'(?s)"{3}(?:[^"\\]|\\.|"(?!""))*+"*|"(?:[^"\\\n]|\\.)*+"?|' + r"'{3}.*?(?:'{3,}|\Z)|'[^'\n]*'?|#[^\n]*"
+)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -80,12 +90,28 @@ def _code_page(content: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    """As `tomllib.loads`, but deep nesting is refused first: tomllib's memory grows as the square of a key's length."""
+    bare = re.sub(_STRING_OR_COMMENT, "s", text)
+    brackets = accumulate(1 if bracket in "[{" else -1 for bracket in re.sub(r"[^][{}]+", "", bare))
+    if max(brackets, default=0) <= DEEPEST_TOML and not re.search(rf"\.(?:[\w \t-]++\.){{{DEEPEST_TOML}}}", bare):
+        table = tomllib.loads(text)
+        level: list[Any] = [table]
+        for _ in range(DEEPEST_TOML):  # Brackets and dots add up.
+            items = (item for holder in level for item in (holder.values() if isinstance(holder, dict) else holder))
+            if not (level := [item for item in items if isinstance(item, dict | list)]):
+                return table
+    raise InputError(f"{source} is nested more than {DEEPEST_TOML} levels deep. Look for a runaway key or bracket.")
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     """A TOML file in any of the encodings that editors save."""
     text, _ = decode(read_bytes(path, LARGEST_TOML_BYTES))
     try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+        return parse_toml(text, str(path))
+    except InputError:
+        raise
+    except ValueError as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else ""
         unquoted = re.search(r"=\s*[-+]?[\d.]+ *[^\W\d]", line)
@@ -120,6 +146,16 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
+def sync_directory(directory: Path) -> None:
+    """Put a directory's new names on the disk, so that a crash cannot keep a later deletion and lose them."""
+    with suppress(OSError):  # Some file systems cannot, and order their changes themselves.
+        descriptor = os.open(directory, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 def make_directory(directory: Path) -> None:
     """For results under an output directory that has been prepared."""
     try:
@@ -139,3 +175,108 @@ def prepare_directory(directory: Path, results: Iterable[str], overwrite: bool) 
     taken = [name for name in results if (directory / name).exists()]
     if taken and not overwrite:
         raise InputError(f"{directory / taken[0]} exists. Choose another directory, or pass --overwrite.")
+
+
+_BEAT_SECONDS, _SILENCE_SECONDS = 1.0, 20.0
+"""How often a mark is touched, and after how long without that its owner counts as dead: a file server may be slow."""
+_TRIES = 4
+_HEARTBEAT = """
+import os, select, sys
+while not select.select([0], [], [], float(sys.argv[2]))[0]:
+    try: os.utime(sys.argv[1])
+    except OSError: pass
+os.unlink(sys.argv[1])
+"""
+_occupied: ContextVar[tuple[Path, ...]] = ContextVar("occupied", default=())
+
+
+@contextmanager
+def occupying(directory: Path, part: str = "") -> Iterator[None]:
+    """Make an output directory, and keep other jobs out of it meanwhile. Refuses one that is busy.
+
+    Jobs that name different `part`s, in letters and digits, may work side by side. It may be nested.
+
+    Cluster file systems often lack locks, or keep them to one node without saying so. So each job leaves a mark, and
+    then looks for the marks of others. A small process touches the mark for as long as the job lives; a thread would
+    fall silent whenever a long solve holds the interpreter.
+    """
+    prepare_directory(directory, (), overwrite=True)
+    if (place := directory.resolve()) in _occupied.get():
+        yield
+        return
+    machine, host = _machine(place), re.sub(r"[^\w.-]", "", os.uname().nodename)
+    mark = place / "+".join([".busy", part, host, machine, str(os.getpid()), _birth(os.getpid()), os.urandom(4).hex()])
+    command = [sys.executable, "-I", "-S", "-c", _HEARTBEAT, str(mark), str(_BEAT_SECONDS)]
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, start_new_session=True) as heart:
+        token = _occupied.set((*_occupied.get(), place))
+        try:
+            _enter(directory, mark)
+            yield
+        finally:
+            _occupied.reset(token)
+            heart.kill()
+            with suppress(OSError):
+                mark.unlink()
+
+
+def _enter(directory: Path, mark: Path) -> None:
+    part = mark.name.split("+")[1]
+    for _ in range(_TRIES):
+        try:
+            mark.touch()
+            others = [other for other in mark.parent.glob(".busy" + "+*" * 6) if other != mark]
+            rivals = (other for other in others if not part or other.name.split("+")[1] in ("", part))
+            if (rival := next((other for other in rivals if _is_alive(other, mark)), None)) is None:
+                return
+            mark.unlink()
+        except OSError as error:
+            raise InputError(f"cannot write in {directory}: {error.strerror}. Choose another with -o.") from None
+        time.sleep(random.SystemRandom().uniform(0, 0.05))  # Of two that came at once, one now comes first.
+    _, _, host, _, process, *_ = rival.name.split("+")
+    raise InputError(
+        f"{directory} is in use by another run (process {process} on {host}). "
+        "Wait for it to end, or choose another directory with -o."
+    )
+
+
+def _is_alive(other: Path, mark: Path) -> bool:
+    """Whether the owner of another mark still runs. A dead one's mark is removed."""
+    _, _, _, machine, process, birth, *_ = other.name.split("+")
+    with suppress(FileNotFoundError):
+        if machine == mark.name.split("+")[3]:
+            if _birth(process) == birth:
+                return True
+        else:
+            last = _touched(other)
+            deadline = time.monotonic() + _SILENCE_SECONDS - max(_touched(mark) - last, 0)  # By the server's clock.
+            while time.monotonic() < deadline:
+                time.sleep(_BEAT_SECONDS / 4)
+                if _touched(other) != last:
+                    return True
+    with suppress(OSError):
+        other.unlink()
+    return False
+
+
+def _touched(mark: Path) -> float:
+    with mark.open("rb") as file:  # Opening makes NFS ask the server.
+        return os.fstat(file.fileno()).st_mtime
+
+
+def _machine(place: Path) -> str:
+    """Equal for processes of one user that see each other's numbers, and this directory rather than a copy of it."""
+    try:
+        boot, numbering = Path("/proc/sys/kernel/random/boot_id").read_text(), Path("/proc/self/ns/pid").readlink()
+        return hashlib.sha256(f"{boot} {numbering} {os.getuid()} {place.stat().st_ino}".encode()).hexdigest()[:12]
+    except OSError:
+        return os.urandom(6).hex()
+
+
+def _birth(process: int | str) -> str:
+    """When a process of this machine started, which tells it from a later one of the same number."""
+    try:
+        state, *fields = Path(f"/proc/{process}/stat").read_bytes().rpartition(b")")[2].split()
+    except OSError:
+        return "ended"
+    return "ended" if state == b"Z" else fields[18].decode()

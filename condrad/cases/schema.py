@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping
 from numbers import Integral
 from typing import Any, Self
@@ -14,6 +15,8 @@ type Reader = Callable[[Any], Any]
 
 HOTTEST_INPUT = 10_000.0
 MOST_NAMES = 200
+_NOT_TEXT = r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+"""Controls, line breaks and overrides of the writing direction. No-break spaces, soft hyphens and joiners are text."""
 
 
 def entry(read: Reader, default: Any = None, *, required: bool = False) -> Any:
@@ -150,8 +153,11 @@ def flag(value: Any) -> bool:
 
 
 def text(value: Any) -> str:
-    if not isinstance(value, str) or not value.strip() or len(value) > 1000 or not value.isprintable():
+    if not isinstance(value, str) or not value.strip() or len(value) > 1000:
         raise InputError("must be one line of text in quotes, of 1 to 1000 characters")
+    if control := re.search(_NOT_TEXT, value):
+        found = f"character {control.start() + 1} is {control[0]!a}"
+        raise InputError(f"must be one line of text, but {found}. Remove it; for a backslash, use single quotes.")
     return value
 
 
