@@ -23,7 +23,7 @@ class Candidate:
 
     @classmethod
     def named(cls, name: str, label: str) -> "Candidate":
-        if name in presets():
+        if name in presets() and name not in MODELS:
             properties = ("conductivity", "volumetric_heat_capacity", "extinction")
             return cls(label, {key: table for key, table in preset_table(name).items() if key in properties})
         if name not in MODELS:

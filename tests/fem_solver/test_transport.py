@@ -155,3 +155,25 @@ def test_any_medium_keeps_both_laws_of_thermodynamics(start, layers, degree, emi
     assert np.linalg.eigvalsh(response.heat).max() <= 1e-12 * scale
     assert response.incident.sum(axis=1) == pytest.approx(1, abs=1e-6)
     assert response.flux.sum(axis=1) == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("albedo", "asymmetry", "reflected", "transmitted"),
+    [(0.9, 0.75, 0.19109, 0.50182), (0.9, -0.5, 0.51838, 0.19553), (1, 0.75, 0.30403, 0.69597)],
+)
+def test_henyey_greenstein_slabs_under_diffuse_light(albedo, asymmetry, reflected, transmitted):
+    optics = np.full(4, 1.0 - albedo), np.full(4, albedo)
+    heat = radiative_response(np.linspace(0, 2, 5), 2, *optics, (1, 1), False, 1e-3, asymmetry).heat
+    assert (1 + 4 * heat[-2, -2], 4 * heat[-1, -2]) == pytest.approx((reflected, transmitted), abs=3e-5)
+
+
+@pytest.mark.parametrize(("scattering", "asymmetry", "within"), [(1.0, 1e-9, 1e-8), (1e5, 0.8, 1e-4)])
+def test_a_cylinder_scatters_as_an_isotropic_one_if_it_nearly_is_or_is_thick(scattering, asymmetry, within):
+    def heat(ks, g):
+        return radiative_response(
+            np.linspace(0.1, 2, 5), 2, np.zeros(4), np.full(4, ks), (0.8, 0.5), True, 1e-2, g
+        ).heat
+
+    assert heat(scattering, asymmetry)[-1, -2] == pytest.approx(
+        heat(scattering * (1 - asymmetry), 0)[-1, -2], rel=within
+    )

@@ -19,7 +19,7 @@ def temperatures(case, changes=None):
     return {name: thermogram[name] for name in thermogram.sensors}
 
 
-@pytest.mark.parametrize("name", ["wire_transport", "plane_transport"])
+@pytest.mark.parametrize("name", ["wire_transport", "plane_transport", "plane_forward"])
 def test_reference_thermograms(name):
     result = simulate(load_case(REFERENCE / f"{name}.toml"))
     assert worst_error(result.thermogram, reference_thermogram(name)[1]) < 1e-3
@@ -29,6 +29,30 @@ def test_reference_thermograms(name):
 @pytest.mark.parametrize("name", SLABS)
 def test_slabs_with_known_answers(name, tmp_path):
     assert slab_error(name, tmp_path, "normal") < 1e-3
+
+
+@pytest.mark.parametrize("model", ["p1", "rosseland"])
+def test_diffusion_takes_the_transport_extinction(model):
+    case = load_case(REFERENCE / "plane_forward.toml", {"radiation.model": model})
+    assert worst_error(temperatures(case), temperatures(case, {"sample.asymmetry": 0, "sample.scattering": 200})) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("rig", "model", "depth", "warns"),
+    [
+        ("Hot wire", "p1", 10, True),
+        ("Hot wire", "p1", 1000, False),
+        ("Hot wire", "discrete-ordinates", 10, False),
+        ("Hot plane", "p1", 0.1, False),
+        ("Hot plane", "rosseland", 10, True),
+        ("Hot plane", "rosseland", 300, False),
+        ("Monotonic heating", "p1", 1, True),
+        ("Monotonic heating", "p1", 100, False),
+    ],
+)
+def test_a_run_warns_when_it_is_too_clear_for_its_model(rig, model, depth, warns):
+    result = simulate(rig_case(rig, depth, 0.5).with_values({"radiation.model": model, "solver.accuracy": "draft"}))
+    assert any("too clear" in warning and "discrete-ordinates" in warning for warning in result.warnings) == warns
 
 
 def test_p1_overcools_a_thin_wire():

@@ -160,9 +160,9 @@ def test_a_preset_cannot_be_spoilt_and_its_name_is_suggested():
         preset_table("coper")
 
 
-def test_every_model_has_an_equation_and_a_source_and_no_presets_name():
+def test_every_model_has_an_equation_and_a_source_and_is_the_conductivity_of_a_preset_of_its_name():
     assert all("=" in entry(name)["equation"] and entry(name)["source"] for name in MODELS)
-    assert not MODELS.keys() & presets().keys()
+    assert all(preset_table(name)["conductivity"] == {"model": name} for name in MODELS.keys() & presets().keys())
 
 
 def test_no_preset_imports_scipy():

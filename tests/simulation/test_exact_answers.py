@@ -123,4 +123,5 @@ def test_optics_that_vary_with_temperature_and_a_contact_on_a_marshak_wall():
 def test_a_table_that_ends_too_soon_is_reported():
     result = simulate(reference_case("wire_pulse", {"rig.power": 600, "rig.dimension": 1}))
     assert any("sample.conductivity: its table covers 1000 to 1400 K" in warning for warning in result.warnings)
-    assert not simulate(reference_case("wire_pulse", {"rig.dimension": 1})).warnings
+    exact = {"rig.dimension": 1, "radiation.model": "discrete-ordinates"}
+    assert not simulate(reference_case("wire_pulse", exact)).warnings

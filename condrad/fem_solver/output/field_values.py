@@ -61,7 +61,7 @@ def _p1(system: System, state: Floats, region: str, temperature: Floats) -> Iter
     least = CLEAREST / np.ptp(space.mesh.points, axis=0).max()
     for band, unknowns in zip(system.bands, system.unknowns.radiation, strict=True):
         excess = scale * _at_nodes(space, state, unknowns)
-        extinction = np.maximum(band.optics[region].extinction(temperature), least)
+        extinction = np.maximum(band.optics[region].transport_extinction(temperature), least)
         yield excess, -_gradient(space, region, excess) / (3 * extinction[:, None])
 
 

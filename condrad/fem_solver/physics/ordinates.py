@@ -64,8 +64,9 @@ def ordinate_terms(
         for band in bands:
             absorption = np.array([value_at(band.optics[name].absorption, integral.initial) for name in names])
             scattering = np.array([value_at(band.optics[name].scattering, integral.initial) for name in names])
+            asymmetry = np.array([band.optics[name].asymmetry for name in names])
             response = radiative_response(
-                edges, space.degree, absorption, scattering, emissivities, problem.cylindrical, accuracy
+                edges, space.degree, absorption, scattering, emissivities, problem.cylindrical, accuracy, asymmetry
             )
             block = _dense_block(unknowns.node[distinct], place, -scale * response.heat)
             yield Transport(block, [(distinct, 1)], [distinct], band.emission, response, cells, emitters, scale)

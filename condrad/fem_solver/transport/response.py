@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from condrad.arrays import Floats
+from condrad.fem_solver.transport.anisotropy import anisotropic_excess
 from condrad.fem_solver.transport.cells import Cells, graded_edges
 from condrad.fem_solver.transport.directions import Directions, cylinder_directions, slab_directions
 from condrad.fem_solver.transport.sweep import excess_irradiation
@@ -57,11 +58,13 @@ def radiative_response(
     emissivities: tuple[float, float],
     cylindrical: bool,
     accuracy: float,
+    asymmetry: Floats | float = 0.0,
 ) -> Response:
-    """Grey transport with isotropic scattering between grey diffuse walls, for an emission of `degree` in each cell.
+    """Grey transport with Henyey-Greenstein scattering between diffuse walls, for an emission of `degree` in a cell.
 
     `edges` are in metres; a cylinder's first edge at 0 is the axis, and no wall. `absorption` and `scattering` are
-    in 1/m, one value a cell. The intensity has finer cells of its own, so `edges` need only resolve the emission.
+    in 1/m, one value a cell, as is the `asymmetry`. The intensity has finer cells of its own, so `edges` need only
+    resolve the emission.
     Where nothing absorbs, neither cell nor wall, G is undetermined, and is given as the last wall's E.
     """
     resolution = RESOLUTIONS[max((level for level in RESOLUTIONS if level <= accuracy), default=min(RESOLUTIONS))]
@@ -70,7 +73,10 @@ def radiative_response(
     fine_edges = graded_edges(given, absorption, scattering, resolution.finest, resolution.growth)
     cells = Cells(fine_edges, max(degree, resolution.degree), cylindrical)
     parents = np.searchsorted(given.edges, fine_edges[:-1], side="right") - 1
-    absorption, extinction = absorption[parents], (absorption + scattering)[parents]
+    absorption, scattering, asymmetry = (
+        np.broadcast_to(values, given.count)[parents] for values in (absorption, scattering, asymmetry)
+    )
+    extinction = absorption + scattering * (1 - asymmetry)
 
     # A wall is treated like a node: it absorbs the share `emissivity` of what reaches it, and scatters the rest.
     absorbed = np.divide(absorption, extinction, out=np.ones(cells.count), where=extinction > 0)
@@ -78,7 +84,11 @@ def radiative_response(
     wall_uptake = cells.area(fine_edges[[0, -1]]) * emissivities / 4
     uptake = _with_walls(_block_diagonal(absorption[:, None, None] * cells.mass()), wall_uptake)
     emission = _with_walls(given.values_on(cells), np.ones(2))
-    excess = excess_irradiation(cells, extinction, resolution.directions(cylindrical))
+    directions = resolution.directions(cylindrical)
+    if (scattering * asymmetry).any():
+        excess = anisotropic_excess(cells, extinction, scattering, asymmetry, directions)
+    else:
+        excess = excess_irradiation(cells, extinction, directions)
     imbalance = _imbalance(excess, absorbed, uptake.sum(axis=0), emission)
 
     heat = emission.T @ (uptake @ imbalance)

@@ -61,6 +61,16 @@ def _cell_solutions(
     They are I - S of the fan before at each node, the upwind I less this cell's S for each cosine, and S at each node.
     """
     count, per_cell = len(fan.cosines), cells.degree + 1
+    streaming, causes = streaming_of(cells, fan, mass, plain_mass)
+    collisions = np.kron(np.eye(count), extinction[:, None, None] * mass)
+    matrices = streaming[:, None] + collisions[:, None] / sines[:, None, None]
+    solutions = np.linalg.solve(matrices, np.concatenate(causes, axis=-1)[:, None])
+    return np.split(solutions, [per_cell, per_cell + count], axis=-1)
+
+
+def streaming_of(cells: Cells, fan: Fan, mass: Floats, plain_mass: Floats) -> tuple[Floats, list[Floats]]:
+    """The left side of a fan's equations over the sine, in each cell, and their right sides for the three causes."""
+    per_cell = cells.degree + 1
     inlet = np.eye(per_cell)[0 if fan.outward else -1]
     inlet_area = cells.area(cells.edges[:-1] if fan.outward else cells.edges[1:])[:, None, None]
     slope = mass @ differentiation(cells.nodes) / cells.widths[:, None, None]
@@ -70,12 +80,9 @@ def _cell_solutions(
         + np.kron(crossing, inlet_area * np.outer(inlet, inlet))
         + np.kron(fan.turning, 2 * np.pi * plain_mass)
     )
-    collisions = np.kron(np.eye(count), extinction[:, None, None] * mass)
     causes = [
         np.kron(fan.entering[:, None], 2 * np.pi * plain_mass),
         np.kron(crossing, inlet_area * inlet[:, None]),
         np.kron(-fan.cosines[:, None], slope),
     ]
-    matrices = streaming[:, None] + collisions[:, None] / sines[:, None, None]
-    solutions = np.linalg.solve(matrices, np.concatenate(causes, axis=-1)[:, None])
-    return np.split(solutions, [per_cell, per_cell + count], axis=-1)
+    return streaming, causes
