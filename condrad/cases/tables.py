@@ -12,6 +12,7 @@ from condrad.units import to_si
 # Ways to say the same thing. Setting a key of one drops those of the others.
 _RIVALS = (
     ({"absorption", "scattering"}, {"extinction", "albedo"}, {"bands"}),
+    ({"volumetric_heat_capacity"}, {"density", "specific_heat"}),
     ({"sample_radius"}, {"sample_size"}),
     ({"power"}, {"voltage", "current"}),
     ({"flux", "heating_time"}, {"front_temperature"}),
