@@ -19,6 +19,7 @@ from condrad.cases.rig import Rig
 from condrad.cases.rigs import RIGS
 from condrad.cases.schema import DURATION, Description, choice, entry, temperature, text
 from condrad.cases.settings import Output, Radiation, Solver
+from condrad.cases.steady import Steady, duration_or_steady, settled
 from condrad.cases.tables import merged, resolved
 from condrad.cases.uncertainty import dotted, standard_uncertainties
 from condrad.errors import CondradWarning, InputError, KeyedError, within
@@ -57,8 +58,8 @@ class Case(Description):
 
     title: str | None = entry(text)
     initial_temperature: float = entry(temperature, required=True)
-    duration: float = entry(DURATION, required=True)
-    output_interval: float = entry(DURATION, required=True)
+    duration: float = entry(duration_or_steady, required=True)
+    output_interval: float = entry(DURATION)
     rig: Rig = entry(_rig, required=True)
     sample: Material | None = entry(Material.from_table)
     radiation: Radiation | None = entry(Radiation.from_table)
@@ -90,7 +91,13 @@ class Case(Description):
         return self.radiation.model if self.radiation else "none"
 
     @property
+    def steady(self) -> bool:
+        return isinstance(self.duration, Steady)
+
+    @property
     def output_times(self) -> Floats:
+        if self.steady:
+            return np.array([0.0, self.duration])
         rows = math.floor(self.duration / self.output_interval * (1 + 1e-12))
         return np.minimum(self.output_interval * np.arange(rows + 1), self.duration)
 
@@ -99,7 +106,7 @@ class Case(Description):
         """When fields are written: ten times unless told otherwise, and at the end."""
         if not self.output.fields:
             return np.empty(0)
-        interval = self.output.field_interval or self.duration / 10
+        interval = self.duration if self.steady else self.output.field_interval or self.duration / 10
         return np.append(np.arange(interval, self.duration * (1 - 1e-9), interval), self.duration)
 
     def validate(self) -> None:
@@ -107,6 +114,16 @@ class Case(Description):
         self.standard_uncertainties()
         if self.initial_temperature <= 0:
             raise KeyedError("initial_temperature", "must be above absolute zero")
+        if self.output_interval is None and not self.steady:
+            raise KeyedError("output_interval", "this key is missing; add it")
+        if not self.steady:
+            self._check_intervals()
+        if self.output.field_interval and not self.output.fields:
+            raise KeyedError("output.field_interval", "it has no effect; set output.fields = true, or remove it")
+        if self.sample is not None:
+            self._checked_problem()
+
+    def _check_intervals(self) -> None:
         if self.output_interval > self.duration:
             raise KeyedError("output_interval", "it is longer than the duration; shorten it")
         sensors = len(self.rig.sensor_names) or 2
@@ -119,10 +136,6 @@ class Case(Description):
             if interval and self.duration / interval > most * (1 + 1e-9):
                 count = self.duration / interval
                 raise KeyedError(key, f"the duration makes {count:.3g} {what}, past the limit of {most:,}; lengthen it")
-        if self.output.field_interval and not self.output.fields:
-            raise KeyedError("output.field_interval", "it has no effect; set output.fields = true, or remove it")
-        if self.sample is not None:
-            self._checked_problem()
 
     def problem(self) -> Problem:
         """What the solver is given. Refuses a case that cannot be simulated."""
@@ -142,7 +155,7 @@ class Case(Description):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", CondradWarning)  # The run reports them, over the range that it reaches.
             check_problem(problem, self.key_of)
-        return problem
+        return settled(problem) if self.steady else problem
 
     def key_of(self, material: Material) -> str:
         """The dotted key under which a material of this case stands."""

@@ -45,6 +45,8 @@ class Noise(Description):
 
     def sampling(self, case: Case) -> tuple[int, int]:
         """How many of the case's rows make one reading, and how many readings precede the heating."""
+        if case.steady:
+            raise KeyedError("interval", 'a "steady" case has no record to sample; remove [noise], or give a duration')
         interval = self.interval or case.output_interval
         every = round(interval / case.output_interval)
         if not math.isclose(every * case.output_interval, interval, rel_tol=1e-9):

@@ -8,6 +8,7 @@ from condrad.cases.material import Material
 from condrad.cases.problem import Probe, Problem, Wall
 from condrad.cases.rig import Layer, Rig, Sensor
 from condrad.cases.schema import HOTTEST_INPUT, LENGTH, Quantity, choice, entry, named
+from condrad.cases.steady import Steady
 from condrad.errors import KeyedError
 from condrad.units import Kelvin
 
@@ -61,6 +62,8 @@ class MonotonicHeating(Rig):
         return []
 
     def problem(self, sample: Material, initial_temperature: float, duration: float) -> Problem:
+        if isinstance(duration, Steady):
+            raise KeyedError("heating_rate", 'a ramp has no "steady" state; give the duration in seconds')
         last = initial_temperature + self.heating_rate * duration
         if last > HOTTEST_INPUT:
             raise KeyedError("heating_rate", f"the ramp would end at {last:.3g} K; lower it, or shorten the duration")
