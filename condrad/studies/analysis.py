@@ -35,6 +35,8 @@ def believed_case(trial: Trial, fit: Fit) -> Case:
 
 def check_fit(trial: Trial, fit: Fit) -> None:
     """Refuse a fit that could not be made of the trial's record, whatever its temperatures."""
+    if trial.case.steady:
+        raise KeyedError("method", 'a "steady" case has no record to fit; remove this fit, or give a duration')
     case, recorded = believed_case(trial, fit), case_sensors(trial.case)
     known_names("sensor", fit.sensor, recorded, "the case has no such sensor")
     if not fit.sensor and len(recorded) > 1 and fit.method in ("e1", "e2", "iso-8894-2", "distance"):
