@@ -18,6 +18,7 @@ from condrad.fem_solver.parallel import on_first_rank
 from condrad.fem_solver.solve import Solution, integration
 from condrad.fem_solver.stack import PETSc, dolfinx
 from condrad.geometries.meshing import planned_layout
+from condrad.simulation.clarity import clarity_warnings
 from condrad.simulation.directory import claim, store
 from condrad.simulation.discretise import discretise, solving_ranks, stored_space
 from condrad.simulation.ranks import mpi_library, world
@@ -91,7 +92,7 @@ def _compute(
             checkpoint.restore(run, saved, manifest)
         solution = run.run(case.duration, Supervisor(run, case, output, progress, stop))
     failure = solution.failure and f"the solve stopped at t = {solution.reached:.6g} s: {solution.failure}"
-    remarks = reservations(case, problem, solution)
+    remarks = (*reservations(case, problem, solution), *clarity_warnings(space, problem, solution.ranges))
     return Result(
         thermogram=thermogram_of(solution, problem, case.output_times),
         case=case,
