@@ -95,12 +95,17 @@ class Resolution:
             return Lengths(early, late)
         emission = 16 * material.refractive_index**2 * STEFAN_BOLTZMANN * temperatures**3
         decay = max(
-            float(np.max(band.absorption(temperatures) * (3 * band.extinction(temperatures) + emission / conductivity)))
+            float(
+                np.max(
+                    band.absorption(temperatures)
+                    * (3 * band.transport_extinction(temperatures) + emission / conductivity)
+                )
+            )
             for band in material.spectrum
         )
-        extinction = max(float(band.extinction(temperatures).max()) for band in material.spectrum)
+        extinction = max(float(band.transport_extinction(temperatures).max()) for band in material.spectrum)
         attenuation = min(
-            float(np.min(3 * band.absorption(temperatures) * band.extinction(temperatures)))
+            float(np.min(3 * band.absorption(temperatures) * band.transport_extinction(temperatures)))
             for band in material.spectrum
         )
         exact = self._problem.radiation == "discrete-ordinates" and extinction > 0
