@@ -67,7 +67,8 @@ class Resolution:
             {0.0, case.duration, *(t for h in problem.histories() for t in h.jumps if 0 < t < case.duration)}
         )
         # An output just after a jump sees a steep front, but of a rise that goes as the root of the time.
-        waits = [(-jump) % case.output_interval or case.output_interval for jump in jumps[:-1]]
+        interval = case.duration if case.steady else case.output_interval
+        waits = [(-jump) % interval or interval for jump in jumps[:-1]]
         shortest_phase = min(late - early for early, late in pairwise(jumps))
         self._early = max(min(waits), (3 * self._target) ** 2 * shortest_phase)
         self._late = case.duration
