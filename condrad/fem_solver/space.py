@@ -1,8 +1,8 @@
 """A mesh divided among the ranks, its Lagrange nodes, and the matrices of its regions and faces."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,14 @@ from mpi4py import MPI
 from condrad.arrays import Booleans, Floats, Integers
 from condrad.cases.problem import Contact
 from condrad.errors import KeyedError
-from condrad.fem_solver.forms import FACE, MASS, STIFFNESS, forms_for, lagrange
-from condrad.fem_solver.stack import dolfinx
+from condrad.fem_solver.forms import Quadrature, lagrange
+from condrad.fem_solver.stack import PETSc, dolfinx
 from condrad.geometries.mesh import Mesh, coordinate_element
 
 OUTSIDE = -1
+_ENTRIES_AT_ONCE = 30_000
+"""Of the cells' own matrices: so many stay in the processor's cache."""
+_quadrature = cache(Quadrature)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,26 +132,22 @@ class Space:
         return np.column_stack([own[found[:, 0]], found[:, 1]])
 
     def mass(self, region: str) -> Block:
-        return self._region_block(region, MASS, (1.0,) * self.mesh.dimension)
+        return self._region_block(region, None)
 
     def subset_mass(self, region: str, subset: str) -> Block | None:
         """Over the cells of `region` that are in a subset of the mesh. None if there are none."""
         cells = self.cells_in(region)
         cells = cells[np.isin(self.original_cells[cells], self.mesh.subsets[subset])]
-        if not self.comm.allreduce(len(cells)):
-            return None
-        return self._assembled(MASS, cells, self._touched(self.cell_nodes[cells]), (1.0,) * self.mesh.dimension)
+        return self._assembled({None: cells}) if self.comm.allreduce(len(cells)) else None
 
     def stiffness(self, region: str, axis: int | None = None) -> Block:
         """Along one axis of the mesh, or along all."""
-        return self._region_block(region, STIFFNESS, [float(axis in (None, n)) for n in range(self.mesh.dimension)])
+        return self._region_block(region, tuple(range(self.mesh.dimension)) if axis is None else (axis,))
 
-    def _region_block(self, region: str, integral: int, weights: Sequence[float]) -> Block:
-        key = region, integral, tuple(weights)
-        if key not in self._blocks:
-            support = self.in_region[self.region_names.index(region)]
-            self._blocks[key] = self._assembled(integral, self.cells_in(region), support, weights)
-        return self._blocks[key]
+    def _region_block(self, region: str, axes: tuple[int, ...] | None) -> Block:
+        if (region, axes) not in self._blocks:
+            self._blocks[region, axes] = self._assembled({None: self.cells_in(region)}, axes)
+        return self._blocks[region, axes]
 
     def face_mass(self, region: str, *, wall: str | None = None, across: str | None = None) -> Block | None:
         """Over the faces of `region` on a `wall`, or with another region `across` them. None if there are none."""
@@ -157,29 +156,37 @@ class Space:
             faces = self.interface(region, across) if across is not None else self.wall(str(wall), region)
             if not self.comm.allreduce(len(faces)):
                 return None
-            closure = np.array(self.functions.element.basix_element.entity_closure_dofs[self.mesh.dimension - 1])
-            support = self._touched(self.cell_nodes[faces[:, :1], closure[faces[:, 1]]])
-            self._blocks[key] = self._assembled(FACE, faces, support, (1.0,) * self.mesh.dimension)
+            facets = range(len(self.mesh.facet_vertices))
+            self._blocks[key] = self._assembled({facet: faces[faces[:, 1] == facet, 0] for facet in facets})
         return self._blocks[key]
 
     def forget_matrices(self) -> None:
         self._blocks.clear()
 
-    def _assembled(self, integral: int, entities: Integers, support: Booleans, weights: Sequence[float]) -> Block:
-        forms = forms_for(self.domain.ufl_domain(), self.degree, self.cylindrical, self.comm)
-        cell, facet = dolfinx.fem.IntegralType.cell, dolfinx.fem.IntegralType.exterior_facet
-        parts = {n: np.ravel(entities if n == integral else []).astype(np.int32) for n in (MASS, STIFFNESS, FACE)}
-        domains = {cell: [(n, parts[n]) for n in (MASS, STIFFNESS)], facet: [(FACE, parts[FACE])]}
-        constants = {forms.weights: dolfinx.fem.Constant(self.domain, np.array(weights, dtype=float))}
-        form = dolfinx.fem.create_form(forms.compiled, [self.functions] * 2, self.domain, domains, {}, constants)
-        matrix = dolfinx.fem.assemble_matrix(form)
-        matrix.scatter_reverse()
+    def _assembled(self, cells: Mapping[int | None, Integers], axes: tuple[int, ...] | None = None) -> Block:
+        """A mass, or a stiffness along `axes`. The `cells` are listed under a local facet, or under None if whole."""
+        mesh, geometry = self.mesh, self.domain.geometry
+        rules = {facet: _quadrature(mesh.shape, mesh.order, self.degree, self.cylindrical, facet) for facet in cells}
+        nodes = {facet: self.cell_nodes[cells[facet][:, None], rule.local_nodes] for facet, rule in rules.items()}
+        every = np.concatenate(list(nodes.values()))
+        sharing = self._summed(self.node_map, every)[: self.node_count]
+        support = np.flatnonzero(sharing)
+        starts = np.cumsum([0, *self.comm.allgather(len(support))])
+        numbers = self.with_ghosts(starts[self.comm.rank] + np.cumsum(sharing > 0) - 1).astype(PETSc.IntType)
 
-        starts = np.cumsum([0, *self.comm.allgather(int(support.sum()))])
-        numbers = np.where(support, starts[self.comm.rank] + np.cumsum(support) - 1, -1).astype(np.int64)
-        pointers = matrix.indptr[: self.node_count + 1]
-        columns = self.with_ghosts(numbers, matrix.index_map(1))[matrix.indices[: pointers[-1]]]
-        kept = np.repeat(support, np.diff(pointers)) & (columns >= 0)
-        nodes = np.flatnonzero(support)
-        kept_pointers = np.append(0, np.cumsum(kept))[np.append(pointers[nodes], pointers[-1])]
-        return Block(nodes, kept_pointers, columns[kept].astype(np.int32), matrix.data[: len(kept)][kept], starts)
+        most, size = sharing[support] * every.shape[1], (len(support), starts[-1])
+        room = [np.minimum(most, width).astype(PETSc.IntType) for width in (size[0], size[1] - size[0])]
+        matrix = PETSc.Mat().createAIJ((size, size), nnz=room if len(support) else (0, 0), comm=self.comm)
+        try:
+            chunk = _ENTRIES_AT_ONCE // every.shape[1] ** 2 + 1
+            for facet, rule in rules.items():
+                for first in range(0, len(cells[facet]), chunk):
+                    places = geometry.x[geometry.dofmaps[0][cells[facet][first : first + chunk]], : mesh.dimension]
+                    values = rule.mass(places) if axes is None else rule.stiffness(places, axes)
+                    rows = numbers[nodes[facet][first : first + chunk]]
+                    matrix.setValuesRCV(rows, rows, values.reshape(len(rows), -1), PETSc.InsertMode.ADD_VALUES)
+            matrix.assemble()
+            pointers, columns, values = matrix.getValuesCSR()
+        finally:
+            matrix.destroy()
+        return Block(support, pointers.astype(np.int64), columns, values, starts)
