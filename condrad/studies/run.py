@@ -119,7 +119,7 @@ def _plan(source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] |
             for step in axis.steps[1:]:
                 trial_at(study, study.first_case_but(number, step))
     trials = trials_of(study)
-    rows = sum(trial.case.duration / trial.case.output_interval for trial in trials)
+    rows = sum(1 if trial.case.steady else trial.case.duration / trial.case.output_interval for trial in trials)
     if rows > MOST_ROWS:
         raise KeyedError("sweep", f"its thermograms have {rows:.3g} rows, past the limit of {MOST_ROWS:,}; thin it")
     kinds = {trial.case.rig.kind for trial in trials}
