@@ -1,5 +1,6 @@
 """Sharing results and errors between ranks, so that one rank's failure never leaves the others waiting."""
 
+import pickle
 from collections.abc import Callable
 from typing import Any
 
@@ -24,7 +25,11 @@ def _attempt[T](work: Callable[[], T], alone: bool) -> tuple[T | None, Exception
 def on_first_rank[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
     """Collective. Rank 0 does the `work`; every rank gets its result, or raises its error."""
     outcome: Any = _attempt(work, comm.size == 1) if comm.rank == 0 else None
-    result, error = comm.bcast(outcome) if comm.size > 1 else outcome
+    if comm.size > 1:
+        packed: Any = _attempt(lambda: pickle.dumps(outcome), alone=False)  # It may hold a function, and fail.
+        content, unsent = comm.bcast(packed)
+        outcome = (None, unsent) if unsent else pickle.loads(content)
+    result, error = outcome
     if error is not None:
         raise error
     return result

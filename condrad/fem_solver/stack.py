@@ -3,6 +3,8 @@
 import importlib
 import importlib.util
 
+import numpy as np
+
 from condrad.environment import keeping_signal_handlers
 from condrad.errors import ComputationError
 
@@ -14,5 +16,11 @@ try:
         from petsc4py import PETSc
 except ImportError as error:
     raise ComputationError(f"DOLFINx does not load: {error}. Run `condrad doctor`.") from None
+
+if (scalar := np.dtype(PETSc.ScalarType)) != np.float64:
+    raise ComputationError(
+        f"PETSc was built for {scalar} numbers, and condrad needs real ones in double precision. "
+        "Install dolfinx-solver-real with pip, petsc=*=real* with conda, or petsc~complex with Spack."
+    )
 
 __all__ = ["PETSc", "dolfinx"]

@@ -1,51 +1,95 @@
-"""Handing out numbered jobs to groups of ranks as they fall free. No rank is a mere dispatcher."""
+"""Handing out numbered jobs to groups of ranks as they fall free. No rank is a mere dispatcher.
 
+The first rank keeps the count, and answers the others while it works. Only plain messages are used: whether a
+one-sided window opens, and whether it answers while its owner computes, depends on the library and the network.
+"""
+
+import signal
 import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 from mpi4py import MPI
 
 from condrad.errors import CondradError, InputError
 
-_POLL_SECONDS, _ANSWER_SECONDS = 0.002, 0.02
+_POLL_SECONDS, _ANSWER_SECONDS = 0.002, 0.01
+_NUDGE = signal.SIGURG
+"""A signal that is ignored by default, and that neither MPI nor a scheduler sends."""
 
 
-class _Counter:
-    """A number on the first rank. Making and freeing it are collective.
+class _Desk:
+    """The first rank's count. Each of the `groups` starts on the job of its own number."""
 
-    Unlike mpi4py's `Counter` it takes no lock for each use, for which a rank would have to wait on the first one.
-    """
+    def __init__(self, comm: MPI.Intracomm, count: int, groups: int) -> None:
+        self._comm, self._count, self._next = comm, count, groups
+        self._lock = threading.Lock()
+        self.done, self.working = 0, min(groups, count)
 
-    def __init__(self, comm: MPI.Intracomm) -> None:
-        self._window = MPI.Win.Allocate(8 if comm.rank == 0 else 0, 8, comm=comm)
-        self._window.Lock_all(MPI.MODE_NOCHECK)
-        if comm.rank == 0:
-            self._window.Put(np.zeros(1, np.int64), 0)
-            self._window.Flush(0)
-        comm.Barrier()
+    def _exchange(self, succeeded: bool) -> int:
+        self.done += succeeded
+        number = self._next if succeeded else self._count
+        self._next = number + 1
+        self.working -= number >= self._count
+        return number
 
-    def add(self, amount: int) -> int:
-        """Atomically. Returns the number before."""
-        change, before = np.array([amount], np.int64), np.zeros(1, np.int64)
-        self._window.Fetch_and_op(change, before, 0)
-        self._window.Flush(0)
-        return int(before[0])
+    def exchange(self, succeeded: bool) -> int:
+        """The next number, for a group that has ended a job. After a failure all are past the last."""
+        with self._lock:
+            return self._exchange(succeeded)
 
-    def free(self) -> None:
-        self._window.Unlock_all()
-        self._window.Free()
+    def answer(self, *_: object) -> None:
+        """Serve the groups that wait. It may be called from a thread or a signal's handler, at any moment."""
+        if not self._lock.acquire(blocking=False):
+            return
+        try:
+            status, word = MPI.Status(), np.zeros(1, np.int64)
+            # A probe that finds nothing may yet have brought a message in.
+            while self._comm.Iprobe(status=status) or self._comm.Iprobe(status=status):
+                self._comm.Recv(word, status.source)
+                word[0] = self._exchange(bool(word[0]))
+                self._comm.Send(word, status.source)
+        finally:
+            self._lock.release()
 
 
-def _wait_for_all(comm: MPI.Intracomm, meanwhile: Callable[[], None] = lambda: None) -> None:
-    """A barrier that sleeps, where MPI's own would spin and slow the ranks that still work."""
-    request = comm.Ibarrier()
+def _wait(request: MPI.Request) -> None:
+    """Sleeps, where MPI's own waiting would spin and slow the ranks that still work."""
     while not request.Test():
-        meanwhile()
         time.sleep(_POLL_SECONDS)
+
+
+def _ask(comm: MPI.Intracomm, succeeded: bool) -> int:
+    question, answer = np.array([succeeded], np.int64), np.zeros(1, np.int64)
+    answered = comm.Irecv(answer, 0)
+    _wait(comm.Isend(question, 0))
+    _wait(answered)
+    return int(answer[0])
+
+
+@contextmanager
+def _answering(desk: _Desk) -> Iterator[None]:
+    """A thread answers. If MPI allows no second thread, it has the main one do so between two lines of Python."""
+    stop, main = threading.Event(), threading.get_ident()
+    threaded = MPI.Query_thread() == MPI.THREAD_MULTIPLE
+
+    def keep_answering() -> None:
+        while not stop.wait(_ANSWER_SECONDS):
+            desk.answer() if threaded else signal.pthread_kill(main, _NUDGE)
+
+    with ExitStack() as cleanup:
+        if threaded or threading.current_thread() is threading.main_thread():
+            if not threaded:
+                cleanup.callback(signal.signal, _NUDGE, signal.signal(_NUDGE, desk.answer) or signal.SIG_DFL)
+                signal.siginterrupt(_NUDGE, False)
+            thread = threading.Thread(target=keep_answering, daemon=True)
+            thread.start()
+            cleanup.callback(thread.join)
+            cleanup.callback(stop.set)
+        yield
 
 
 @contextmanager
@@ -63,69 +107,55 @@ def groups_of(comm: MPI.Intracomm, size: int) -> Iterator[MPI.Intracomm]:
         group.Free()
 
 
-@contextmanager
-def _answering(comm: MPI.Intracomm) -> Iterator[None]:
-    """Between nodes a one-sided request may wait until its target is inside MPI, so a thread keeps stepping in."""
-    if comm.rank > 0 or MPI.Query_thread() < MPI.THREAD_MULTIPLE:
-        yield
-        return
-    stop = threading.Event()
-
-    def answer() -> None:
-        while not stop.wait(_ANSWER_SECONDS):
-            comm.Iprobe()
-
-    thread = threading.Thread(target=answer, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
-
-
-def share_out(
-    comm: MPI.Intracomm, group: MPI.Intracomm, count: int, job: Callable[[int], None], tell: Callable[[int], None]
-) -> None:
-    """Collective. Each number below `count` goes to one group, all of whose ranks call `job` with it.
+def share_out[T](
+    comm: MPI.Intracomm,
+    group: MPI.Intracomm,
+    count: int,
+    job: Callable[[int], T],
+    tell: Callable[[int], None] = lambda done: None,
+) -> list[T]:
+    """Collective. `[job(0), job(1), ...]` on every rank. Each is called on all ranks of one group of `groups_of`.
 
     The first rank is told now and then how many jobs are done. A job that raises, which it must do on every rank
     of its group, stops the handing out; all ranks then raise its error.
     """
+    results: dict[int, T] = {}
     if comm.size == 1:
         for number in range(count):
-            job(number)
+            results[number] = job(number)
             tell(number + 1)
-        return
-    taken, done = _Counter(comm), _Counter(comm)
-    leads = group.rank == 0
-
-    def take() -> int:
-        number = taken.add(1) if leads else 0
-        _wait_for_all(group)
-        return int(group.bcast(number))
-
-    def report() -> None:
-        if comm.rank == 0:
-            tell(done.add(0))
-
-    failure = None
+        return list(results.values())
+    line = comm.Dup()  # So that no message of a job's own is taken for a question.
+    desk = _Desk(line, count, comm.size // group.size) if comm.rank == 0 else None
+    number, failure = comm.rank // group.size, None
     try:
-        with _answering(comm):
-            while (number := take()) < count:
-                job(number)
-                done.add(int(leads))
-                report()
-    except CondradError as error:
-        failure = error
-        taken.add(count)
+        with _answering(desk) if desk else ExitStack():
+            while number < count:
+                try:
+                    results[number] = job(number)
+                except CondradError as error:
+                    failure = error
+                if desk:
+                    desk.answer()
+                    number = desk.exchange(failure is None)
+                    tell(desk.done)
+                elif group.rank == 0:
+                    number = _ask(line, failure is None)
+                _wait(group.Ibarrier())
+                number = group.bcast(number)
+        while desk:
+            desk.answer()
+            tell(desk.done)
+            if not desk.working:
+                break
+            time.sleep(_POLL_SECONDS)
     except Exception:  # The other ranks know nothing of it, and would wait for ever.
         traceback.print_exc()
         comm.Abort(1)
-    _wait_for_all(comm, report)
-    report()
-    failures = comm.allgather(failure)
-    taken.free()
-    done.free()
-    for shared in filter(None, failures):
-        raise shared
+    _wait(comm.Ibarrier())
+    line.Free()
+    for failed, part in comm.allgather((failure, results if group.rank == 0 else {})):
+        if failed:
+            raise failed
+        results |= part
+    return [results[number] for number in range(count)]

@@ -22,7 +22,7 @@ from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.stepping.bdf import Past
 from condrad.fem_solver.stepping.control import Pace
 from condrad.fem_solver.system import System
-from condrad.files import digest, replacing, write_atomically
+from condrad.files import digest, replacing, sync_directory, write_atomically
 
 FORMAT = 1
 MANIFEST = "checkpoint.json"
@@ -85,7 +85,9 @@ def save(run: Integration, directory: Path, fingerprint: str) -> None:
     def commit(parts: list[dict[str, str]]) -> None:
         files = {path.name: digest(path) for path in directory.glob("mesh*")}
         whole = manifest | {"files": files | {name: checksum for part in parts for name, checksum in part.items()}}
+        sync_directory(directory)  # The files before the manifest that names them, and that before the old ones go.
         write_atomically(directory / MANIFEST, json.dumps(whole | {"seal": _seal(whole)}, indent=1))
+        sync_directory(directory)
 
     def sweep(unwanted: bool) -> None:
         for path in [*directory.glob("state-*"), *directory.glob(".state-*")]:
