@@ -3,7 +3,8 @@
     git worktree add ../release TAG
     python tests/promises/make_fixtures.py ../release
 
-Run it once for each release. The tests take up every folder of releases/, and none is edited afterwards.
+Run it once for each release, in an environment that has `mpirun`.
+The tests take up every folder of releases/, and none is edited afterwards.
 """
 
 import contextlib
@@ -12,13 +13,17 @@ import json
 import os
 import shlex
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 RUNS = ("hot-wire", "radial-wire", "hot-plane", "monotonic-heating", "own-mesh")
-STOPPED = ("cylinder-2d", "cylinder-3d", "own-mesh", "hot-plane")
+# Its bands are computed, so the last digits of its fingerprint may depend on the processor.
+WITHOUT_FINGERPRINT = ("spectrum",)
+# On how many ranks each is stopped.
+STOPPED = {"cylinder-2d": 2, "cylinder-3d": 1, "own-mesh": 1, "hot-plane": 1, "fixed-steps": 1}
 TEMPERATURES = (500, 800, 1100, 1400)
 WIRE = "runs/radial-wire/thermogram.csv --case radial-wire.toml --window 40 200"
 RECORDS = " ".join(f"records/{kelvin}.csv" for kelvin in TEMPERATURES)
@@ -56,7 +61,6 @@ def stop_midway(name):
     import condrad
 
     case, reached = condrad.load_case(f"{name}.toml"), [0.0]
-    condrad.simulate(case, directory=f"runs/{name}", overwrite=True)
     with contextlib.suppress(condrad.ComputationError):
         condrad.simulate(
             case,
@@ -64,7 +68,6 @@ def stop_midway(name):
             progress=lambda fraction, _: reached.append(fraction),
             stop=lambda: reached[-1] > 0.4,
         )
-    shutil.rmtree(f"runs/{name}/fields", ignore_errors=True)
 
 
 def write_all():
@@ -72,10 +75,12 @@ def write_all():
 
     import condrad
 
-    for name in RUNS:
+    for name in {*RUNS, *WITHOUT_FINGERPRINT, *STOPPED}:
         command(f"run {name}.toml -o runs/{name} --no-report" + " --p1-error" * (name == "radial-wire"))
-    for name in STOPPED:
-        stop_midway(name)
+        shutil.rmtree(f"runs/{name}/fields", ignore_errors=True)
+    for name, ranks in STOPPED.items():
+        program = f"from make_fixtures import stop_midway; stop_midway({name!r})"
+        subprocess.run(["mpirun", "-n", str(ranks), sys.executable, "-c", program], check=True, timeout=100)
     for folder in ("records", "printed", "finished"):
         Path(folder).mkdir()
     with tempfile.TemporaryDirectory() as scratch:
@@ -107,7 +112,7 @@ def make_portable(directory, *places):
 
 def main(checkout):
     sys.path.insert(0, str(checkout))
-    os.environ["PYTHONPATH"] = str(checkout)  # For the process that reads a mesh.
+    os.environ["PYTHONPATH"] = f"{checkout}{os.pathsep}{HERE}"  # For the processes that this one starts.
     import condrad
 
     if not Path(condrad.__file__).is_relative_to(checkout):
