@@ -16,15 +16,24 @@ from condrad.fem_solver.output.recorder import Recorder
 from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.physics.nodal import HOTTEST
 from condrad.fem_solver.space import Space
-from condrad.fem_solver.stepping.bdf import Past, StepError, Stepper, lagrange_weights
-from condrad.fem_solver.stepping.control import Adaptive, Control, Pace, Prescribed, Schedule, fixed_steps
-from condrad.fem_solver.stepping.timetable import Timetable
+from condrad.fem_solver.stepping.bdf import StepHistory, Stepper, lagrange_weights
+from condrad.fem_solver.stepping.breakpoints import Breakpoints
+from condrad.fem_solver.stepping.control import Adaptive, Control, ControllerState, Prescribed, Schedule, fixed_steps
+from condrad.fem_solver.stepping.newton import ErrorScale, StepError
 from condrad.fem_solver.system import System
 
 _FIRST_FLOOR = 0.03
+"""The share of the largest rise that a probe is first assumed to reach. Most do, so few runs are repeated."""
+_FLOOR_SLACK = 4
+"""A probe may stay this many times under the floor: the steps' error is smaller than their tolerance by more."""
+_STEP_SHARE = 0.3
+"""Of the accuracy: the tolerance of a step. The mesh has the rest."""
+_REPLAY_SHARE, _FIXED_STEP_TOLERANCE = 1e-3, 1e-9
+"""Newton's tolerance on repeated steps, as a share of the accuracy, and on fixed ones, whose error may be anything."""
 QUIETEST = 1e-6
 """A probe whose rise stays under this share of the largest one is accurate only against that share."""
 _LARGEST_KEPT = 200_000
+"""Above so many unknowns, memory matters more than reusing the space's matrices."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +57,17 @@ class IntegratorState:
     """All that a run has to remember between steps. Errors are measured against `peaks` plus `floor` times their
     largest; `extremes` are the lowest and the highest of each unknown."""
 
-    past: Past
+    past: StepHistory
     extremes: Floats
     floor: float
-    pace: Pace = field(default_factory=Pace)
+    controller: ControllerState = field(default_factory=ControllerState)
     schedule: list[tuple[float, int]] = field(default_factory=list)
+    flows: list[Floats] = field(default_factory=list)
+    """This rank's part of the heat flows after each step."""
+
+    @property
+    def pace(self) -> ControllerState:
+        return self.controller
 
     @property
     def time(self) -> float:
@@ -68,16 +83,24 @@ class Integration:
     """One run, from a `System` to its `Solution`. Every method is collective."""
 
     def __init__(self, system: System, linear: LinearSolver, stepper: Stepper, settings: Solver, times: Floats) -> None:
-        self.system, self._linear, self._stepper, self._settings, self._times = system, linear, stepper, settings, times
+        self.system, self._linear, self.stepper, self.settings, self._times = system, linear, stepper, settings, times
         self.recorder = Recorder(system, times)
         self.timings: dict[str, float] = {}
         self._rejected = 0
         self._begin(_FIRST_FLOOR)
 
+    @property
+    def march(self) -> IntegratorState:
+        return self.state
+
+    @march.setter
+    def march(self, state: IntegratorState) -> None:
+        self.state = state
+
     def _begin(self, floor: float) -> None:
         state = np.zeros(self.system.unknowns.count)
-        past = Past([0.0], state[None], self.system.enthalpy(state)[None], np.zeros(1))
-        self.march = IntegratorState(past, np.zeros((2, len(state))), floor)
+        past = StepHistory([0.0], state[None], self.system.enthalpy(state)[None], np.zeros(1))
+        self.state = IntegratorState(past, np.zeros((2, len(state))), floor)
         self.recorder.count = 0
         self.recorder.record(past, 0)
 
@@ -89,61 +112,61 @@ class Integration:
     ) -> Solution:
         """`after_step` may stop the run by giving a reason, on every rank. A `schedule` repeats earlier steps."""
         started = clock.perf_counter()
-        settings = self._settings
-        timetable = Timetable(self.system.problem.histories(), duration, settings.target)
-        newton = 1e-3 * settings.target if schedule else 1e-9  # Steps that are repeated have a known error.
+        settings = self.settings
+        breakpoints = Breakpoints(self.system.problem.histories(), duration, settings.target)
+        newton = _REPLAY_SHARE * settings.target if schedule else _FIXED_STEP_TOLERANCE
         if schedule is None and settings.time_step is not None:
-            schedule = list(fixed_steps(timetable, settings.time_step, int(settings.time_stepping[-1])))
-        tolerance = settings.time_tolerance or 0.3 * settings.target
+            schedule = list(fixed_steps(breakpoints, settings.time_step, int(settings.time_stepping[-1])))
+        tolerance = settings.time_tolerance or _STEP_SHARE * settings.target
         while True:
-            pace = self.march.pace
             control = (
                 Prescribed(schedule, newton)
                 if schedule
-                else Adaptive(self.system, timetable, self._times, tolerance, pace)
+                else Adaptive(self.system, breakpoints, self._times, tolerance, self.state.controller)
             )
             with np.errstate(all="ignore"):
-                failure = self._advance(control, timetable, after_step)
+                failure = self._advance(control, breakpoints, after_step)
             rises = self.recorder.rises()
             # A probe that barely warms needs errors that are small beside its own rise: go again, with that known.
             peak = largest(self.system.comm, self._peaks().max(initial=0.0))
             quietest = max(np.abs(rises).max(axis=0).min() / peak, QUIETEST) if peak else 1.0
-            if failure or schedule or quietest > self.march.floor / 4:
+            if failure or schedule or quietest > self.state.floor / _FLOOR_SLACK:
                 break
             self._begin(quietest)
         self.timings["stepping"] = clock.perf_counter() - started
-        return self._solution(rises, failure)
+        return self.solution(rises, failure)
 
     def _peaks(self) -> Floats:
-        return np.abs(self.march.extremes.take(self.system.unknowns.temperatures, axis=1)).max(axis=0)
+        return np.abs(self.state.extremes.take(self.system.unknowns.temperatures, axis=1)).max(axis=0)
 
     def _advance(
-        self, control: Control, timetable: Timetable, after_step: Callable[["Integration"], str | None]
+        self, control: Control, breakpoints: Breakpoints, after_step: Callable[["Integration"], str | None]
     ) -> str | None:
-        march, initial = self.march, self.system.problem.initial_temperature
-        while march.time < timetable.duration:
-            if len(march.schedule) >= self._settings.max_steps:
-                return f"it took the {self._settings.max_steps:,} steps that solver.max_steps allows"
-            past = march.past.newest(1) if march.time in timetable.restarts else march.past
+        state, initial = self.state, self.system.problem.initial_temperature
+        while state.time < breakpoints.duration:
+            if len(state.schedule) >= self.settings.max_steps:
+                return f"it took the {self.settings.max_steps:,} steps that solver.max_steps allows"
+            past = state.past.newest(1) if state.time in breakpoints.restarts else state.past
             time, order, tolerance = control.propose(past)
-            peaks = self._peaks()
+            scale = ErrorScale(self.system, self._peaks(), state.floor)
             try:
-                advanced = self._stepper.step(past, time, order, tolerance, peaks, march.floor)
+                advanced = self.stepper.step(past, time, order, tolerance, scale)
             except StepError as error:
                 self._rejected += 1
                 if control.can_retry(past):
                     continue
                 return str(error)
-            if not control.accepts(advanced, peaks, march.floor):
+            if not control.accepts(advanced, scale):
                 self._rejected += 1
                 continue
-            state = advanced.states[0]
-            march.past = advanced
-            march.schedule.append((time, order))
-            np.minimum(march.extremes[0], state, out=march.extremes[0])
-            np.maximum(march.extremes[1], state, out=march.extremes[1])
+            newest = advanced.states[0]
+            state.past = advanced
+            state.schedule.append((time, order))
+            state.flows.append(advanced.flows)
+            np.minimum(state.extremes[0], newest, out=state.extremes[0])
+            np.maximum(state.extremes[1], newest, out=state.extremes[1])
             self.recorder.record(advanced, order)
-            if reason := self._unphysical(state, initial) or after_step(self):
+            if reason := self._unphysical(newest, initial) or after_step(self):
                 return reason
         return None
 
@@ -157,25 +180,25 @@ class Integration:
             f"the temperature left the range of 0 to {HOTTEST:g} K" if largest(self.system.comm, excess) > 0 else None
         )
 
-    def _solution(self, rises: Floats, failure: str | None) -> Solution:
-        system, march, comm = self.system, self.march, self.system.comm
-        stored = system.energy(march.past.enthalpies[0])
-        taken_in, turnover = comm.allreduce(np.array([march.past.heats[0], march.past.turnover]))
+    def solution(self, rises: Floats, failure: str | None) -> Solution:
+        system, state, comm = self.system, self.state, self.system.comm
+        stored = system.energy(state.past.enthalpies[0])
+        taken_in, gross_heat = comm.allreduce(np.array([state.past.heats[0], state.past.gross_heat]))
         ranges = {}
         for name, own in system.unknowns.temperature.items():
-            low, high = march.extremes[:, own[own >= 0]]
+            low, high = state.extremes[:, own[own >= 0]]
             extremes = -largest(comm, -low.min(initial=0.0)), largest(comm, high.max(initial=0.0))
             ranges[name] = (
                 system.problem.initial_temperature + extremes[0],
                 system.problem.initial_temperature + extremes[1],
             )
-        work = {"rejected_steps": self._rejected, "newton_iterations": self._stepper.iterations}
-        work["jacobians"] = self._stepper.factorisations
+        work = {"rejected_steps": self._rejected, "newton_iterations": self.stepper.newton.iterations}
+        work["jacobians"] = self.stepper.newton.jacobians
         if counts := self._linear.iterations:
             work |= {"krylov_iterations": sum(counts), "most_krylov_iterations": max(counts)}
-        balance = abs(stored - taken_in) / (max(abs(stored), turnover) or math.inf)
+        balance = abs(stored - taken_in) / (max(abs(stored), gross_heat) or math.inf)
         total = system.unknowns.total
-        return Solution(rises, march.time, failure, total, march.schedule, float(balance), ranges, work, self.timings)
+        return Solution(rises, state.time, failure, total, state.schedule, float(balance), ranges, work, self.timings)
 
 
 @contextmanager
@@ -187,7 +210,7 @@ def integration(space: Space, problem: Problem, settings: Solver, times: Floats)
         cleanup.callback(system.destroy)
         if system.unknowns.total > _LARGEST_KEPT:
             system.forget_blocks()
-        linear = _linear_solver(system, settings)
+        linear = linear_solver(system, settings)
         cleanup.callback(linear.destroy)
         stepper = Stepper(system, linear)
         cleanup.callback(stepper.destroy)
@@ -196,7 +219,7 @@ def integration(space: Space, problem: Problem, settings: Solver, times: Floats)
         yield run
 
 
-def _linear_solver(system: System, settings: Solver) -> LinearSolver:
+def linear_solver(system: System, settings: Solver) -> LinearSolver:
     if (settings.linear_solver or ("krylov" if system.space.mesh.dimension == 3 else "direct")) == "direct":
         return Direct(system, settings.petsc_options)
     from condrad.fem_solver.algebra.krylov import Krylov

@@ -15,15 +15,17 @@ from condrad.arrays import Floats, Integers
 from condrad.cases.problem import Problem
 from condrad.fem_solver.algebra.matrices import scattered, side_by_side
 from condrad.fem_solver.parallel import largest
-from condrad.fem_solver.physics.conduction import contact_terms, region_terms, wall_terms
-from condrad.fem_solver.physics.nodal import OutOfRangeError, Tabulator
-from condrad.fem_solver.physics.p1 import ClearDiffusion, VaryingDiffusion, p1_terms
-from condrad.fem_solver.physics.spectrum import shared_bands
-from condrad.fem_solver.physics.terms import Held, Loss, Storage, Term
-from condrad.fem_solver.physics.varying import VaryingOperator
+from condrad.fem_solver.physics.coefficients import Coefficients
+from condrad.fem_solver.physics.nodal import OutOfRangeError
+from condrad.fem_solver.physics.terms import ClearDiffusion, Dirichlet, External, Operator, Part, Storage, Term
+from condrad.fem_solver.physics.variables import Variables
+from condrad.fem_solver.physics.weak_form import weak_form
 from condrad.fem_solver.space import Space
 from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.unknowns import Unknowns
+
+_LEAST_AREA = 1e-9
+"""Of a wall's largest nodal area. Those of a quadratic triangle's corners are mere round-off."""
 
 
 class System:
@@ -31,12 +33,12 @@ class System:
 
     def __init__(self, space: Space, problem: Problem, accuracy: float) -> None:
         self.space, self.problem, self.comm = space, problem, space.comm
-        self.integral = Tabulator(problem.initial_temperature, max(problem.imposed_temperatures))
-        self.bands = shared_bands(problem, self.integral)
+        self.coefficients = Coefficients(problem, float(np.ptp(space.mesh.points, axis=0).max()))
+        self.integral, self.bands = self.coefficients.integral, self.coefficients.bands
         space.require_contacts(problem.contacts)
         self.unknowns = Unknowns(space, problem)
         parts = self._parts(accuracy)
-        self._held = [part for part in parts if isinstance(part, Held)]
+        self._held = [part for part in parts if isinstance(part, Dirichlet)]
         self.held: Integers = np.unique(np.concatenate([np.zeros(0, dtype=int), *(w.unknowns for w in self._held)]))
         self.terms = sorted(
             (part for part in parts if isinstance(part, Term)), key=lambda t: not isinstance(t, Storage)
@@ -45,11 +47,11 @@ class System:
         self._slots = [(term, slice(*span)) for term, span in zip(self.terms, pairwise(ends), strict=True)]
         self._storage = [(term, slot) for term, slot in self._slots if isinstance(term, Storage)]
         self._volumes = np.concatenate([term.block.row_sums for term, _ in self._storage])
-        self._losses = [term for term in self.terms if isinstance(term, Loss)]
+        self._external = [term for term in self.terms if isinstance(term, External)]
         self._clear = [term for term in self.terms if isinstance(term, ClearDiffusion)]
-        self._varying = [
-            VaryingOperator(term, self.unknowns, self.comm) for term in self.terms if isinstance(term, VaryingDiffusion)
-        ]
+        self.operators = [part for part in parts if isinstance(part, Operator)]
+        self._held_shares = _shares(self._held, self.unknowns.count)
+        self._flow_numbers = {name: number for number, name in enumerate([*space.mesh.walls, None])}
 
         self._matrix = side_by_side(self.comm, self.unknowns.count, [(term.block, term.rows) for term in self.terms])
         self._values = np.zeros(ends[-1])
@@ -60,14 +62,13 @@ class System:
         columns = self.unknowns.start + np.concatenate([numbers for term in self.terms for numbers in term.inputs])
         self._slopes = scattered(self.comm, len(places), self.unknowns.count, rows, columns)
         self._slope_values = np.empty(len(rows))
+        self._product: Any = None
         self._jacobian: Any = None
 
-    def _parts(self, accuracy: float) -> list[Term | Held]:
+    def _parts(self, accuracy: float) -> list[Part]:
         common = self.space, self.unknowns, self.problem
-        parts = [*region_terms(*common, self.integral), *contact_terms(*common), *wall_terms(*common)]
-        if self.problem.radiation == "p1":
-            parts += p1_terms(*common, self.bands, self.integral)
-        elif self.problem.radiation == "discrete-ordinates":
+        parts = list(weak_form(self.space, Variables(*common), self.coefficients))
+        if self.problem.radiation == "discrete-ordinates":
             from condrad.fem_solver.physics.ordinates import ordinate_terms
 
             parts += ordinate_terms(*common, self.bands, self.integral, accuracy)
@@ -104,49 +105,82 @@ class System:
     def energy(self, enthalpy: Floats) -> float:
         return float(self.comm.allreduce(self._volumes @ enthalpy))
 
-    def residual(self, state: Floats, time: float, lead: float, memory: Floats) -> Any:
-        """With the rate of the enthalpy H taken as lead H + memory. The vector is reused by the next call."""
+    def residual(self, state: Floats, time: float, shift: float, offset: Floats) -> Any:
+        """With the rate of the enthalpy H taken as shift H + offset. The vector is reused by the next call."""
         values = self._values
         for clear in self._clear:
             clear.level = largest(self.comm, state[clear.inputs[0]].max(initial=-math.inf))
 
-        def evaluate() -> list[Floats]:
+        def evaluate() -> list[Any]:
             for term, slot in self._slots:
                 values[slot] = term.value(state, time)
-            return [operator.term.coefficient(state) for operator in self._varying]
+            return [operator.nodal(state) for operator in self.operators]
 
-        coefficients = self._locally(evaluate)
-        rates = values[: len(memory)]
-        rates *= lead
-        rates += memory
+        arguments = self._locally(evaluate)
+        rates = values[: len(offset)]
+        rates *= shift
+        rates += offset
         self._matrix.mult(self._value_vector, self._residual)
-        for operator, coefficient in zip(self._varying, coefficients, strict=True):
-            operator.add_residual(state, coefficient, self._residual)
+        for operator, nodal in zip(self.operators, arguments, strict=True):
+            operator.add_residual(nodal, self._residual)
         return self._residual
 
-    def jacobian(self, state: Floats, time: float, lead: float) -> Any:
-        """At a state whose residual could be taken. Held unknowns get rows and columns of the identity."""
+    def jacobian(self, state: Floats, time: float, shift: float) -> Any:
+        """At a state whose residual could be taken. Dirichlet unknowns get rows and columns of the identity."""
         end = 0
         for term in self.terms:
             for slope in term.slopes(state, time):
                 start, end = end, end + len(term.block.nodes)
-                self._slope_values[start:end] = lead * slope if isinstance(term, Storage) else slope
+                self._slope_values[start:end] = shift * slope if isinstance(term, Storage) else slope
         self._slopes.setValuesCOO(self._slope_values, PETSc.InsertMode.INSERT_VALUES)
-        self._jacobian = self._matrix.matMult(self._slopes, result=self._jacobian)
-        for operator in self._varying:
-            operator.add_jacobian(operator.term.coefficient(state), self._jacobian)
+        jacobian = self._product = self._matrix.matMult(self._slopes, result=self._product)
+        matrices = [operator.jacobian(state, time, shift) for operator in self.operators]
+        if matrices := [matrix for matrix in matrices if matrix is not None]:
+            jacobian = self._sum(matrices)
         if self._held:
-            self._jacobian.zeroRowsColumns((self.unknowns.start + self.held).astype(PETSc.IntType), 1.0)
+            jacobian.zeroRowsColumns((self.unknowns.start + self.held).astype(PETSc.IntType), 1.0)
+        return jacobian
+
+    def _sum(self, matrices: list[Any]) -> Any:
+        """The terms' Jacobian plus the operators' `matrices`, which are destroyed."""
+        if self._jacobian is None:
+            pattern = self._product.copy()
+            for matrix in matrices:
+                pattern.axpy(1.0, matrix, PETSc.Mat.Structure.DIFFERENT)
+            self._jacobian = pattern.duplicate()  # PETSc may crash on factorising a matrix whose pattern grew.
+            pattern.destroy()
+        self._jacobian.zeroEntries()
+        for matrix in (self._product, *matrices):
+            self._jacobian.axpy(1.0, matrix, PETSc.Mat.Structure.SUBSET)
+        for matrix in matrices:
+            matrix.destroy()
         return self._jacobian
 
-    def heat_flows(self, state: Floats, time: float, lead: float, memory: Floats) -> tuple[float, float]:
-        """This rank's part of the power that enters the body, and of all that crosses its walls or is released."""
-        flows = [-term.block.row_sums * term.value(state, time) for term in self._losses]
+    def heat_flows(self, state: Floats, time: float, shift: float, offset: Floats) -> tuple[Floats, float]:
+        """This rank's part of the power that enters through each wall of the mesh and, last, from the sources; and
+        of the gross power, which counts what leaves as well as what enters."""
+        parts = [(term.wall_name, -term.block.row_sums * term.value(state, time)) for term in self._external]
         if self._held:
-            flows.append(self.residual(state, time, lead, memory).array_r[self.held])
-        return math.fsum(flow.sum() for flow in flows), math.fsum(np.abs(flow).sum() for flow in flows)
+            reactions = self.residual(state, time, shift, offset).array_r
+            walls = zip(self._held, self._held_shares, strict=True)
+            parts += [(wall.wall_name, share * reactions[wall.unknowns]) for wall, share in walls]
+        flows, gross = np.zeros(len(self._flow_numbers)), 0.0
+        for name, part in parts:
+            flows[self._flow_numbers[name]] += part.sum()
+            gross += np.abs(part).sum()
+        return flows, gross
 
     def destroy(self) -> None:
-        for held in (self._matrix, self._value_vector, self._residual, self._slopes, self._jacobian, *self._varying):
+        vectors, matrices = (self._value_vector, self._residual), (self._matrix, self._slopes, self._product)
+        for held in (*vectors, *matrices, self._jacobian, *self.operators):
             if held is not None:
                 held.destroy()
+
+
+def _shares(walls: list[Dirichlet], count: int) -> list[Floats]:
+    """Each wall's share of the heat at its nodes: where walls meet, by area, or equally if the node has none."""
+    weights = [np.abs(wall.areas) + _LEAST_AREA * np.abs(wall.areas).max(initial=0.0) + 1e-300 for wall in walls]
+    totals = np.zeros(count)
+    for wall, weight in zip(walls, weights, strict=True):
+        totals[wall.unknowns] += weight
+    return [weight / totals[wall.unknowns] for wall, weight in zip(walls, weights, strict=True)]

@@ -13,7 +13,6 @@ import numpy as np
 
 from condrad.arrays import Booleans, Floats, Integers
 from condrad.fem_solver.algebra.matrices import scattered
-from condrad.fem_solver.physics.p1 import diffusion_of
 from condrad.fem_solver.space import Space
 from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.system import System
@@ -62,10 +61,9 @@ def finest_graph(system: System) -> Graph:
 
 def _radiation(system: System, region: str) -> Iterator[tuple[Integers, float]]:
     """Each band's unknowns, and its diffusion coefficient in a region."""
-    size = float(np.ptp(system.space.mesh.points, axis=0).max())
     for band, numbers in zip(system.bands, system.unknowns.radiation, strict=False):
         if region in band.optics:
-            yield numbers, diffusion_of(system.problem, region, band.optics[region], size, system.integral)[1]
+            yield numbers, system.coefficients.initial_diffusion(band, region)
 
 
 def _edges(space: Space, region: str, points: Floats) -> tuple[Integers, Floats]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.fem_solver.output.probes import locate
-from condrad.fem_solver.stepping.bdf import Past, lagrange_weights
+from condrad.fem_solver.stepping.bdf import StepHistory, lagrange_weights
 from condrad.fem_solver.system import System
 from condrad.fem_solver.unknowns import ABSENT
 
@@ -34,7 +34,7 @@ class Recorder:
         self._rises = np.zeros((len(times), weights.shape[1]))
         self.count = 0
 
-    def record(self, past: Past, order: int) -> None:
+    def record(self, past: StepHistory, order: int) -> None:
         """The outputs up to the newest time."""
         end = int(self._times.searchsorted(past.times[0], side="right"))
         if end > self.count:

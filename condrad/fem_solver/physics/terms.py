@@ -44,6 +44,16 @@ class Potential(Term):
         return (self.function.slope(state[self.inputs[0]]),)
 
 
+@dataclass(eq=False)
+class ClearDiffusion(Potential):
+    """-div(D grad g) for a huge D. A uniform `level` is taken off g first, or its round-off would swamp the walls."""
+
+    level: float = 0.0
+
+    def value(self, state: Floats, time: float) -> Any:
+        return self.function(state[self.inputs[0]] - self.level)
+
+
 class Storage(Potential):
     """An enthalpy, whose rate of change enters the equations."""
 
@@ -52,13 +62,13 @@ class Storage(Potential):
 class Exchange(Term):
     """coefficient(second) (first - emission(second)): absorption, Marshak's condition, or a contact.
 
-    The coefficient is the slope of `conductance`. `anchor` is added to the slope by the first input alone, where
-    it keeps the matrix regular without changing the solution.
+    The coefficient is the slope of `conductance`. `regularisation` is added to the slope by the first input alone,
+    where it keeps the matrix regular without changing the solution.
     """
 
     conductance: Nodal
     emission: Nodal
-    anchor: float = 0.0
+    regularisation: float = 0.0
 
     def value(self, state: Floats, time: float) -> Any:
         rise = state[self.inputs[1]]
@@ -67,15 +77,18 @@ class Exchange(Term):
     def slopes(self, state: Floats, time: float) -> Sequence[Any]:
         rise = state[self.inputs[1]]
         coefficient = self.conductance.slope(rise)
-        return coefficient + self.anchor, -coefficient * self.emission.slope(rise)
-
-
-class Loss(Term):
-    """Heat that leaves the body, for a unit of the block's volume or area."""
+        return coefficient + self.regularisation, -coefficient * self.emission.slope(rise)
 
 
 @dataclass(eq=False)
-class Release(Loss):
+class External(Term):
+    """Heat that leaves the body, for a unit of the block's area on the wall `wall_name`, or of its volume if None."""
+
+    wall_name: str | None
+
+
+@dataclass(eq=False)
+class Load(External):
     """A source: `factor` times a history."""
 
     history: History
@@ -87,7 +100,7 @@ class Release(Loss):
 
 
 @dataclass(eq=False)
-class Cooling(Loss):
+class SurfaceLoss(External):
     """Convection and radiation from a wall."""
 
     wall: Wall
@@ -111,9 +124,33 @@ class Cooling(Loss):
 
 
 @dataclass(eq=False)
-class Held:
+class Dirichlet:
     """The unknowns of a wall that is held at a temperature."""
 
     unknowns: Integers
     temperature: History
     points: Floats
+    wall_name: str
+    areas: Floats
+
+
+class Operator:
+    """A term that is no fixed matrix times a nodal function. Its methods are collective, except `nodal`."""
+
+    def nodal(self, state: Floats) -> Any:
+        """What `add_residual` needs. It may raise an OutOfRangeError."""
+        raise NotImplementedError
+
+    def add_residual(self, nodal: Any, residual: Any) -> None:
+        """Add the heat that each equation loses, in watts, to a PETSc vector."""
+        raise NotImplementedError
+
+    def jacobian(self, state: Floats, time: float, shift: float) -> Any:
+        """A new PETSc matrix, always of one pattern, that the caller destroys; or None if it is not sparse."""
+        return None
+
+    def destroy(self) -> None:
+        """Free its PETSc objects."""
+
+
+type Part = Term | Dirichlet | Operator

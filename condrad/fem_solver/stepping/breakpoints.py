@@ -7,8 +7,13 @@ import numpy as np
 
 from condrad.cases.histories import History
 
+_STEEP = 0.2
+"""A piece that spans this share of its history's range is all but a jump, and no polynomial through it is of use."""
+_CORNER = 0.3
+"""Of the accuracy, as the steps' tolerance is: a history may stray so far from a straight line between two stops."""
 
-class Timetable:
+
+class Breakpoints:
     """The formula `restarts` where a history `jumps` or turns sharply. `stops` add lesser corners and the end."""
 
     def __init__(self, histories: Iterable[History], duration: float, accuracy: float) -> None:
@@ -28,14 +33,14 @@ class Timetable:
 
 def _sharp_turns(history: History) -> list[float]:
     """The ends of each straight piece that spans a good part of the history's range."""
-    steep = np.flatnonzero(np.abs(np.diff(history.values)) > 0.2 * np.ptp(history.values))
+    steep = np.flatnonzero(np.abs(np.diff(history.values)) > _STEEP * np.ptp(history.values))
     return [history.times[end] for piece in steep for end in (piece, piece + 1)]
 
 
 def _corners(history: History, accuracy: float) -> list[float]:
     """The fewest points, by Douglas and Peucker's rule, that keep the history within a share of its range."""
     times, values = np.array(history.times), np.array(history.values)
-    allowed = 0.3 * accuracy * np.ptp(values)
+    allowed = _CORNER * accuracy * np.ptp(values)
     corners, pieces = [times[0], times[-1]], [(0, len(times) - 1)]
     while pieces:
         first, last = pieces.pop()

@@ -1,0 +1,118 @@
+"""Newton's method for one implicit step, on a Jacobian that is kept for as long as it converges well."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from condrad.arrays import Floats
+from condrad.fem_solver.algebra.linear import LinearSolver
+from condrad.fem_solver.parallel import largest
+from condrad.fem_solver.system import System
+
+_MOST_JACOBIANS, _MOST_ITERATIONS = 8, 32
+"""In one step. Past these a shorter step is the cheaper cure; fixed steps have no other, so they are generous."""
+_SHIFT_DRIFT = 0.1
+"""The relative change of the shift that an old Jacobian is used for. It adds about as much to the rate."""
+_SLOW_RATE, _STALLED_RATE = 0.15, 0.25
+"""The rates of convergence at which the Jacobian is renewed for the next step, and at once. CVODE's is 0.3."""
+_FRESH_RATE = 0.1
+"""What is assumed of a renewed Jacobian until its rate is measured."""
+_RATE_MEMORY = 0.2
+"""The estimate of the rate falls by at most this factor an iteration, against a lucky one. CVODE's is 0.3."""
+_DOUBT_FACTOR, _DOUBT_STEP = 1.3, 1e-4
+"""A rate that is not measured grows so with each step, until a second iteration measures it again."""
+_MOST_TO_COME = 10.0
+"""The remaining error is rate/(1 - rate) times the last correction, but is never taken as more than this."""
+_NEGLIGIBLE = 0.01
+"""A correction under this share of the tolerance ends the iteration, whatever the rate."""
+_ROUND_OFF, _NO_PROGRESS = 1e-7, 0.5
+"""Corrections that are this small and no longer halve are round-off, which large ka or D lift far above 1e-16."""
+_LEAST_SCALE = 1e-12
+"""Of the temperature: the scale of errors while nothing has warmed yet."""
+
+
+class StepError(Exception):
+    """A step could not be taken, for the reason given. A shorter one may succeed."""
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorScale:
+    """What the error of each temperature is measured against: its largest rise so far, which is its entry of `peaks`
+    or its present rise, plus `floor` times the largest of all."""
+
+    system: System
+    peaks: Floats
+    floor: float
+
+    def at(self, state: Floats) -> Floats:
+        """Collective."""
+        system = self.system
+        sizes = np.maximum(self.peaks, np.abs(state[system.unknowns.temperatures]))
+        least = _LEAST_SCALE * system.integral.scale
+        return sizes + (self.floor * largest(system.comm, sizes.max(initial=0.0)) + least)
+
+
+class Newton:
+    """Every method is collective."""
+
+    def __init__(self, system: System, linear: LinearSolver) -> None:
+        self._system, self._linear = system, linear
+        self._update: Any = None
+        self._shift = math.inf
+        self._rate = 1.0
+        self.jacobians = self.iterations = 0
+
+    def discard_jacobian(self) -> None:
+        self._shift = math.inf
+
+    def solve(
+        self, state: Floats, time: float, shift: float, offset: Floats, tolerance: float, scale: ErrorScale
+    ) -> Floats:
+        """Corrects `state` until the rate of convergence seen so far puts the remaining error under the tolerance."""
+        system, temperatures = self._system, self._system.unknowns.temperatures
+        renew = abs(shift / self._shift - 1) > _SHIFT_DRIFT or self._rate > _SLOW_RATE
+        previous, renewals = math.inf, 0
+        for _ in range(_MOST_ITERATIONS):
+            residual = system.residual(state, time, shift, offset)
+            if len(system.held):
+                residual.array[system.held] = 0.0
+            if renew:
+                if (renewals := renewals + 1) > _MOST_JACOBIANS or not math.isfinite(residual.norm()):
+                    break
+                self._linear.update(system.jacobian(state, time, shift))
+                self._rate = min(self._rate, _FRESH_RATE) if self.jacobians else 1.0
+                self._shift, previous = shift, math.inf
+                self.jacobians += 1
+            self._update = update = self._update or residual.duplicate()
+            self.iterations += 1
+            if not self._linear.solve(residual, update):
+                raise StepError("the linear solver did not converge")
+            change = update.array_r
+            state -= change
+            size = largest(system.comm, (np.abs(change[temperatures]) / scale.at(state)).max(initial=0.0))
+            if not math.isfinite(size):
+                break
+            if self._converged(size, previous, shift, tolerance):
+                return state
+            renew, previous = size > _STALLED_RATE * previous, size
+        raise StepError("Newton's method did not converge")
+
+    def _converged(self, size: float, previous: float, shift: float, tolerance: float) -> bool:
+        """From the sizes of the last two corrections. The first of a step has only the rate of earlier steps to go by,
+        to which the nonlinearity adds about its own size."""
+        is_first = previous == math.inf
+        if is_first:
+            self._rate = _DOUBT_FACTOR * self._rate + _DOUBT_STEP
+        else:
+            self._rate = max(_RATE_MEMORY * self._rate, size / previous)
+        rate = min(1.0, self._rate + abs(shift / self._shift - 1) + is_first * size)
+        to_come = rate / max(1 - rate, 1 / _MOST_TO_COME)
+        if size * to_come <= tolerance or size < _NEGLIGIBLE * tolerance:
+            return True
+        return _NO_PROGRESS * previous < size < _ROUND_OFF
+
+    def destroy(self) -> None:
+        if self._update is not None:
+            self._update.destroy()
