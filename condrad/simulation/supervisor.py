@@ -34,14 +34,14 @@ class Supervisor:
 
     def __call__(self, run: Integration) -> str | None:
         """The reason to stop, if there is one."""
-        now, duration = run.march.time, self._case.duration
+        now, duration = run.state.time, self._case.duration
         if self._progress:
-            self._progress(now / duration, f"t = {now:.4g} s, {len(run.march.schedule)} steps")
+            self._progress(now / duration, f"t = {now:.4g} s, {len(run.state.schedule)} steps")
         due = time.monotonic() - self._saved_at >= self._case.output.checkpoint_interval
         urgency = largest(run.system.comm, 2 if self._stop and self._stop() else due) if now < duration else 0
         try:
             if self._fields:
-                self._fields.catch_up(run.march)
+                self._fields.catch_up(run.state)
             if urgency and self._directory is not None:
                 self._save(run, self._directory / CHECKPOINT)
         except CondradError as error:

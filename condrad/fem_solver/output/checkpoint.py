@@ -19,8 +19,8 @@ from condrad.errors import CondradError, InputError
 from condrad.fem_solver.parallel import on_every_rank, on_first_rank
 from condrad.fem_solver.solve import Integration, IntegratorState
 from condrad.fem_solver.stack import PETSc
-from condrad.fem_solver.stepping.bdf import Past
-from condrad.fem_solver.stepping.control import Pace
+from condrad.fem_solver.stepping.bdf import StepHistory
+from condrad.fem_solver.stepping.control import ControllerState
 from condrad.fem_solver.system import System
 from condrad.files import digest, replacing, sync_directory, write_atomically
 
@@ -59,27 +59,27 @@ def _write(directory: Path, arrays: dict[str, Any]) -> dict[str, str]:
 
 def save(run: Integration, directory: Path, fingerprint: str) -> None:
     """Collective. The mesh must be in the directory already. If writing fails, the last checkpoint stands."""
-    march, comm = run.march, run.system.comm
+    integrator, comm = run.state, run.system.comm
     prefix = on_first_rank(comm, lambda: f"state-{os.urandom(4).hex()}")
     keys, rises = _keys(run.system), run.recorder.rises()
     order = keys.argsort()
     arrays = {
         f"{prefix}-keys-{comm.rank}.npy": keys[order],
-        f"{prefix}-values-{comm.rank}.npy": np.concatenate([march.extremes, march.past.states]).T[order],
+        f"{prefix}-values-{comm.rank}.npy": np.concatenate([integrator.extremes, integrator.past.states]).T[order],
     }
     if comm.rank == 0:
-        arrays |= {f"{prefix}-rises.npy": rises, f"{prefix}-schedule.npy": np.array(march.schedule)}
+        arrays |= {f"{prefix}-rises.npy": rises, f"{prefix}-schedule.npy": np.array(integrator.schedule)}
     manifest = {
         "format": FORMAT,
         "case": fingerprint,
         "prefix": prefix,
         "ranks": comm.size,
         "degree": run.system.space.degree,
-        "times": march.past.times,
-        "heats": comm.allreduce(march.past.heats.copy()).tolist(),
-        "turnover": comm.allreduce(march.past.turnover),
-        "floor": march.floor,
-        "pace": dataclasses.asdict(march.pace),
+        "times": integrator.past.times,
+        "heats": comm.allreduce(integrator.past.heats.copy()).tolist(),
+        "turnover": comm.allreduce(integrator.past.gross_heat),
+        "floor": integrator.floor,
+        "pace": dataclasses.asdict(integrator.controller),
     }
 
     def commit(parts: list[dict[str, str]]) -> None:
@@ -158,9 +158,9 @@ def restore(run: Integration, directory: Path, manifest: dict[str, Any]) -> None
     extremes, states = np.split(on_every_rank(system.comm, gather), [2])
     share = float(system.comm.rank == 0)
     enthalpies = np.array([system.enthalpy(state) for state in states])
-    past = Past(
+    past = StepHistory(
         manifest["times"], states, enthalpies, share * np.array(manifest["heats"]), share * manifest["turnover"]
     )
     schedule = [(float(time), int(order)) for time, order in array("schedule")]
-    run.march = IntegratorState(past, extremes, manifest["floor"], Pace(**manifest["pace"]), schedule)
+    run.state = IntegratorState(past, extremes, manifest["floor"], ControllerState(**manifest["pace"]), schedule)
     run.recorder.restore(array("rises"))
