@@ -5,7 +5,7 @@ from typing import Any
 
 from condrad.cases.histories import History
 from condrad.cases.problem import Problem, Wall
-from condrad.cases.schema import DURATION, Description, fields
+from condrad.cases.schema import DURATION, Description, Quantity, fields
 from condrad.errors import InputError, KeyedError
 
 
@@ -20,12 +20,16 @@ STEADY = Steady(DURATION.most)
 CURE = "a temperature, a heat_transfer_coefficient or surroundings under rig.walls, or give the duration in seconds"
 
 
-def duration_or_steady(value: Any) -> float:
-    if isinstance(value, Steady) or (isinstance(value, str) and value.strip().lower() == "steady"):
-        return STEADY
-    if isinstance(value, str) and not any(letter.isdigit() for letter in value):
-        raise InputError(f'\'{value[:40]}\' is not known; give a time such as "600 s", or "steady"')
-    return DURATION(value)
+class _DurationOrSteady(Quantity):
+    def __call__(self, value: Any) -> float:
+        if isinstance(value, Steady) or (isinstance(value, str) and value.strip().lower() == "steady"):
+            return STEADY
+        if isinstance(value, str) and not any(letter.isdigit() for letter in value):
+            raise InputError(f'\'{value[:40]}\' is not known; give a time such as "600 s", or "steady"')
+        return super().__call__(value)
+
+
+duration_or_steady = _DurationOrSteady(DURATION.unit, DURATION.least, DURATION.most)
 
 
 def sets_the_level(wall: Wall) -> bool:
