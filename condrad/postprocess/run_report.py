@@ -1,7 +1,8 @@
 """The HTML report of a run."""
 
 import json
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -51,13 +52,20 @@ def write_run_report(result: Result, directory: Path) -> None:
         whole = mesh.dimension == 3 and mesh.fraction == 1
         fields = drawn("the fields", field_picture, directory / FIELDS / INDEX, detail_of(mesh), labels, whole)
     title = case.title or f"{case.rig.title} in {mesh.dimension}D"
+    if fields and case.steady:
+        fields["caption"] = re.sub(r"^.*?snapshot.*?\.(?= |$)", "In the steady state.", fields["caption"])
+    flows = result.heat_flows if any(history.any() for history in result.heat_flow_history.values()) else {}
+    unit = result.heat_flow_unit.replace("^2", "²")
     page = render(
         "run.html",
         title=f"Partial run: {title}" if result.failure else title,
         warnings=[*result.warnings, *notes],
         result=result,
-        own=case.rig.meshed_from_file,
-        thermograms=thermogram_figure(result.thermogram),
+        steady=case.steady,
+        thermograms=None if case.steady else thermogram_figure(result.thermogram),
+        flows=flows,
+        flow_unit=unit,
+        flow_history=_flow_figure(result, unit) if flows and not case.steady else None,
         sensors=_sensors(result, problem),
         axes=", ".join(label.split()[0] for label in labels),
         mesh=picture,
@@ -69,13 +77,22 @@ def write_run_report(result: Result, directory: Path) -> None:
 
 
 def thermogram_figure(thermogram: Thermogram) -> Figure:
+    rises = {name: values - values[0] for name, values in thermogram.temperatures.items()}
+    return _curves(thermogram, rises, "rise (K)")
+
+
+def _flow_figure(result: Result, unit: str) -> Figure:
+    return _curves(result.thermogram, result.heat_flow_history, f"heat entering ({unit})")
+
+
+def _curves(thermogram: Thermogram, curves: Mapping[str, Floats], label: str) -> Figure:
     figure = Figure(figsize=(9, 3.8))
     axes = figure.add_axes((0.09, 0.14, 0.73, 0.8))
-    for number, (name, values) in enumerate(thermogram.temperatures.items()):
+    for number, (name, values) in enumerate(curves.items()):
         shown = _thinned(values)
         style = ("--" if number >= 10 else "-") + ("." if len(shown) < 30 else "")
-        axes.plot(thermogram.times[shown], values[shown] - values[0], style, label=literal(name[:18]))
-    axes.set(xlabel="time (s)" + (": the run stopped early" if thermogram.partial else ""), ylabel="rise (K)")
+        axes.plot(thermogram.times[shown], values[shown], style, label=literal(name[:18]))
+    axes.set(xlabel="time (s)" + (": the run stopped early" if thermogram.partial else ""), ylabel=label)
     axes.grid(color="0.92")
     figure.legend(handles=list(axes.lines)[:MOST_LABELS], loc="upper left", bbox_to_anchor=(0.82, 0.96), frameon=False)
     return figure

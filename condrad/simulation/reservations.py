@@ -12,12 +12,14 @@ from condrad.cases.problem import Problem
 from condrad.errors import CondradError
 from condrad.fem_solver.solve import QUIETEST, Solution
 from condrad.materials.laws import Constant, Table
+from condrad.simulation.sharpness import sharp_laws
 
 _HOTTER_THAN_ANY_SOLID = 4300.0
 _ENERGY_TOLERANCE = 1e-4
 
 
-def reservations(case: Case, problem: Problem, solution: Solution) -> tuple[str, ...]:
+def reservations(case: Case, problem: Problem, solution: Solution, verified: bool = False) -> tuple[str, ...]:
+    """A run that is `verified` has an estimate of its error, which speaks for itself."""
     found = [*case.rig.notes(), *_laws_out_of_range(case, problem, solution)]
     lowest, highest = np.min(list(solution.ranges.values())), np.max(list(solution.ranges.values()))
     if highest > _HOTTER_THAN_ANY_SOLID:
@@ -26,14 +28,18 @@ def reservations(case: Case, problem: Problem, solution: Solution) -> tuple[str,
         )
     swing = max(highest - case.initial_temperature, case.initial_temperature - lowest)
     for name, peak in zip(problem.probes, np.abs(solution.rises).max(axis=0), strict=True):
-        if peak <= QUIETEST * swing and not solution.failure:
+        if peak <= QUIETEST * swing and not (solution.failure or case.steady):
             found.append(
                 f"Sensor {name} barely responds ({peak:.1g} K), so its accuracy is not assured. Record longer."
             )
     if solution.energy_balance_error > _ENERGY_TOLERANCE:
         found.append(f"Energy balances only to {solution.energy_balance_error:.1g}. Raise solver.accuracy.")
-    if case.solver.time_step:
-        found.append("The steps are fixed, so their error is not controlled. Halve solver.time_step to see it.")
+    if not (verified or solution.failure or case.solver.verify is False):
+        for region, key, _ in sharp_laws(problem, solution.ranges):
+            sharp = f"{case.key_of(problem.regions[region])}.{key} changes sharply over this run's temperatures"
+            found.append(f"{sharp}, so the mesh may be too coarse. Run the case to see its estimated error.")
+    if case.solver.time_step and not (verified or case.steady):
+        found.append("The steps are fixed, so their error is not controlled. Set solver.verify = true to estimate it.")
     return tuple(dict.fromkeys(found))
 
 
@@ -45,7 +51,7 @@ def _laws_out_of_range(case: Case, problem: Problem, solution: Solution) -> Iter
         low = problem.initial_temperature if problem.initial_temperature - low < slack else low
         high = problem.initial_temperature if high - problem.initial_temperature < slack else high
         for key, law in laws_of(material, problem.radiation != "none"):
-            if isinstance(law, Constant):
+            if isinstance(law, Constant) or (case.steady and key == "volumetric_heat_capacity"):
                 continue
             name = f"{case.key_of(material)}.{key}"
             if isinstance(law, Table):

@@ -1,10 +1,12 @@
 """Simulating a case."""
 
 import dataclasses
+import os
 import platform
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,18 +15,20 @@ from mpi4py import MPI
 from condrad.arrays import Floats
 from condrad.cases.case import Case
 from condrad.cases.problem import Problem
-from condrad.fem_solver.output import checkpoint
+from condrad.errors import InputError
 from condrad.fem_solver.parallel import on_first_rank
-from condrad.fem_solver.solve import Solution, integration
+from condrad.fem_solver.solve import Solution
 from condrad.fem_solver.stack import PETSc, dolfinx
 from condrad.geometries.meshing import planned_layout
 from condrad.simulation.clarity import clarity_warnings
 from condrad.simulation.directory import claim, store
-from condrad.simulation.discretise import discretise, solving_ranks, stored_space
+from condrad.simulation.discretise import discretise, solving_ranks
+from condrad.simulation.passes import FIRST, Passes
 from condrad.simulation.ranks import mpi_library, world
 from condrad.simulation.reservations import reservations
-from condrad.simulation.result import CHECKPOINT, Result, StoppedError
-from condrad.simulation.supervisor import Progress, Supervisor
+from condrad.simulation.result import Result, StoppedError
+from condrad.simulation.supervisor import Progress
+from condrad.simulation.verification import Verdict, is_verified, verify
 from condrad.thermograms.thermogram import Thermogram
 from condrad.version import __version__
 
@@ -38,29 +42,37 @@ def preflight(case: Case) -> Problem:
 
 def simulate(
     case: Case,
-    comm: MPI.Comm | None = None,
+    comm: MPI.Comm | str | os.PathLike[str] | None = None,
     *,
     progress: Progress | None = None,
-    directory: str | Path | None = None,
+    directory: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     restart: bool = False,
     stop: Callable[[], bool] | None = None,
 ) -> Result:
     """Collective over `comm`, which is all ranks unless given. Every rank gets the result.
 
-    A `directory` receives thermogram.csv, summary.json, the fields and the checkpoints; results that are there are
-    kept unless `overwrite`. With `restart` the run goes on from the checkpoint there, if there is one.
+    A `directory` receives thermogram.csv, heat_flows.csv, summary.json, the fields and the checkpoints; results that
+    are there are kept unless `overwrite`. It may stand in place of `comm`: `simulate(case, "out")`. Without one, the
+    fields are kept in the result. With `restart` the run goes on from the checkpoint there, if there is one.
     `progress(fraction, detail)` is called after each step, and `stop()` is asked whether to save and stop.
     A run that does not reach its end raises a ComputationError whose `result` is partial.
     """
+    if not isinstance(case, Case):
+        raise InputError(f'simulate takes a Case, not {str(case)[:60]!r}; read a file with load_case("case.toml")')
+    if isinstance(comm, str | os.PathLike):
+        if directory is not None:
+            raise InputError(f"the directory is given twice, as {comm} and as {directory}; keep one")
+        comm, directory = None, comm
     comm = world() if comm is None else comm
     output = None if directory is None else Path(directory)
     problem = case.problem() if output is None else preflight(case)  # A bad case must not claim the directory.
-    resumes = output is not None and on_first_rank(comm, lambda: claim(output, overwrite, restart))
+    if output is not None:
+        on_first_rank(comm, lambda: claim(output, overwrite, restart))
     solvers = solving_ranks(problem, comm)
 
     def compute() -> Result:
-        return _compute(case, problem, solvers, output, resumes, progress, stop)
+        return _compute(Passes(case, problem, solvers, output, progress, stop))
 
     result = dataclasses.replace(compute() if solvers is comm else on_first_rank(comm, compute), ranks=comm.size)
     if output is not None:
@@ -70,43 +82,45 @@ def simulate(
     return result
 
 
-def _compute(
-    case: Case,
-    problem: Problem,
-    comm: MPI.Comm,
-    output: Path | None,
-    resumes: bool,
-    progress: Progress | None,
-    stop: Callable[[], bool] | None,
-) -> Result:
-    started = time.perf_counter()
-    saved = output and output / CHECKPOINT
-    if saved and resumes:
-        manifest = checkpoint.verified(saved, on_first_rank(comm, case.fingerprint), comm)
-        space = stored_space(saved, manifest["degree"], problem, comm)
-    else:
-        space = discretise(case, problem, comm, saved)
-    meshed = time.perf_counter()
-    with integration(space, problem, case.solver, case.output_times) as run:
-        if saved and resumes:
-            checkpoint.restore(run, saved, manifest)
-        solution = run.run(case.duration, Supervisor(run, case, output, progress, stop))
-    failure = solution.failure and f"the solve stopped at t = {solution.reached:.6g} s: {solution.failure}"
-    remarks = (*reservations(case, problem, solution), *clarity_warnings(space, problem, solution.ranges))
+def _compute(passes: Passes) -> Result:
+    case, problem, started = passes.case, passes.problem, time.perf_counter()
+    make_space = partial(discretise, case, problem, passes.comm, passes.store(FIRST))
+    first = passes.solve(FIRST, make_space, case.solver, surveys=partial(is_verified, case, problem))
+    verdict, timings = Verdict(first), {"mesh": passes.meshing_time, **first.solution.timings}
+    if failure := first.solution.failure:
+        verdict.failure = (
+            f"the solve stopped{'' if case.steady else f' at t = {first.solution.reached:.6g} s'}: {failure}"
+        )
+    elif is_verified(case, problem, first.solution):
+        solved = time.perf_counter()
+        verdict = verify(passes, first)
+        timings["verification"] = time.perf_counter() - solved
+    best, errors, failure = verdict.best, verdict.errors, verdict.failure
+    space, solution = best.space, best.solution
+    remarks = [f"The thermogram is partial: {failure}."] if failure else []
+    remarks += verdict.warning(case)
+    remarks += reservations(case, problem, solution, verified=bool(verdict.history))
+    remarks += clarity_warnings(space, problem, solution.ranges)
     return Result(
-        thermogram=thermogram_of(solution, problem, case.output_times),
+        thermogram=dataclasses.replace(thermogram_of(solution, problem, case.output_times), partial=bool(failure)),
         case=case,
         mesh=space.mesh,
-        ranks=comm.size,
+        ranks=passes.comm.size,
         degree=space.degree,
         unknowns=solution.unknowns,
         steps=len(solution.schedule),
         work=solution.work,
-        timings={"mesh": meshed - started, **solution.timings, "total": time.perf_counter() - started},
+        timings=timings | {"total": time.perf_counter() - started},
         energy_balance_error=solution.energy_balance_error,
-        warnings=(f"The thermogram is partial: {failure}.", *remarks) if failure else remarks,
+        warnings=tuple(remarks),
         versions=versions(),
         failure=failure,
+        heat_flows=dict(zip(space.mesh.walls, best.flows[-1].tolist(), strict=True)),
+        heat_flow_history=dict(zip(space.mesh.walls, best.flows[:-1].T, strict=True)),
+        estimated_error=errors.sensors if errors else None,
+        estimated_heat_flow_error=errors.walls if errors and case.steady else None,
+        passes=tuple(verdict.history),
+        snapshots=best.snapshots,
     )
 
 

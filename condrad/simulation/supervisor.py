@@ -8,52 +8,60 @@ from condrad.cases.case import Case
 from condrad.errors import CondradError
 from condrad.fem_solver.parallel import largest, on_first_rank
 from condrad.fem_solver.solve import Integration
-from condrad.simulation.result import CHECKPOINT, FIELDS
 
 type Progress = Callable[[float, str], None]
 
 
 class Supervisor:
-    """Making one is collective, and so is each call."""
+    """Making one is collective, and so is each call.
+
+    Checkpoints go to `store` and snapshots to `fields`, if given. `before_saving` is called ahead of each checkpoint.
+    """
 
     def __init__(
         self,
         run: Integration,
         case: Case,
-        directory: Path | None,
+        store: Path | None,
+        fields: Path | None,
         progress: Progress | None,
         stop: Callable[[], bool] | None,
+        before_saving: Callable[[], None],
     ) -> None:
-        self._case, self._directory, self._progress, self._stop = case, directory, progress, stop
+        self._case, self._store, self._progress, self._stop = case, store, progress, stop
+        self._before_saving = before_saving
         self._saved_at = time.monotonic()
         self._fields = None
-        if directory is not None and case.output.fields:
+        if fields is not None:
             from condrad.fem_solver.output.fields import FieldWriter
 
-            self._fields = FieldWriter(run.system, directory / FIELDS, case.field_times)
+            self._fields = FieldWriter(run.system, fields, case.field_times)
 
     def __call__(self, run: Integration) -> str | None:
         """The reason to stop, if there is one."""
         now, duration = run.state.time, self._case.duration
         if self._progress:
-            self._progress(now / duration, f"t = {now:.4g} s, {len(run.state.schedule)} steps")
+            detail = f"t = {now:.4g} s, {len(run.state.schedule)} steps"
+            self._progress(now / duration, "steady state" if self._case.steady else detail)
         due = time.monotonic() - self._saved_at >= self._case.output.checkpoint_interval
         urgency = largest(run.system.comm, 2 if self._stop and self._stop() else due) if now < duration else 0
         try:
             if self._fields:
                 self._fields.catch_up(run.state)
-            if urgency and self._directory is not None:
-                self._save(run, self._directory / CHECKPOINT)
+            if urgency and self._store is not None:
+                self._before_saving()
+                self.save(run)
         except CondradError as error:
             return str(error).removesuffix(".")
         if urgency < 2:
             return None
-        return "it was told to stop" + (", and left a checkpoint; go on with --restart" if self._directory else "")
+        return "it was told to stop" + (", and left a checkpoint; go on with --restart" if self._store else "")
 
-    def _save(self, run: Integration, store: Path) -> None:
+    def save(self, run: Integration) -> None:
         from condrad.fem_solver.output import checkpoint
 
-        mesh = run.system.space.mesh
+        mesh, store = run.system.space.mesh, self._store
+        assert store is not None
         on_first_rank(run.system.comm, lambda: None if mesh.is_saved_in(store) else mesh.save(store))
         checkpoint.save(run, store, on_first_rank(run.system.comm, self._case.fingerprint))
         self._saved_at = time.monotonic()

@@ -1,0 +1,48 @@
+"""What a finished run tells about each cell, for choosing those to halve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from condrad.arrays import Floats
+from condrad.fem_solver.solve import Integration
+from condrad.geometries.cell_maps import boxes
+from condrad.geometries.mesh import coordinate_element
+from condrad.materials.laws import value_at
+
+
+@dataclass(frozen=True, eq=False)
+class CellSurvey:
+    """For each cell of the whole mesh: the `lowest` and `highest` temperatures that it had, and its `roughness`.
+
+    That is the energy, k |grad v|^2 over the cell, of the part v of the last temperature that the next lower degree
+    cannot hold. Where the flux is singular it stays large however high the degree is.
+    """
+
+    lowest: Floats
+    highest: Floats
+    roughness: Floats
+
+
+def survey_cells(run: Integration) -> CellSurvey:
+    """Collective."""
+    space, problem = run.system.space, run.system.problem
+    mesh, nodes = space.mesh, space.functions.element.basix_element.points
+    lower = np.ones((len(nodes), 1))
+    if space.degree > 1:
+        lower = coordinate_element(mesh.shape, space.degree - 1).tabulate(0, nodes)[0, :, :, 0]
+    beyond = np.eye(len(nodes)) - lower @ np.linalg.pinv(lower)
+    found = np.zeros((3, len(mesh.cells)))
+    for region, material in problem.regions.items():
+        cells, own = space.cells_in(region), run.system.unknowns.temperature[region]
+        low, high, last = (
+            space.with_ghosts(np.append(values, 0.0)[own])[space.cell_nodes[cells]]
+            for values in (*run.state.extremes, run.state.past.states[0])
+        )
+        conductivity = value_at(material.conductivity_along(0), problem.initial_temperature)
+        rough = conductivity * ((last @ beyond) ** 2).mean(axis=1)
+        found[:, space.original_cells[cells]] = low.min(axis=1), high.max(axis=1), rough
+    lowest, highest, roughness = space.comm.allreduce(found)
+    sizes = np.linalg.norm(np.subtract(*boxes(mesh)), axis=1)
+    start = problem.initial_temperature
+    return CellSurvey(start + lowest, start + highest, roughness * sizes ** (mesh.dimension - 2))

@@ -1,0 +1,108 @@
+"""The error of a pass, from its distance to a companion: the same mesh with the next lower degree and looser steps."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from condrad.arrays import Floats
+from condrad.cases.case import Case
+from condrad.cases.problem import Problem
+from condrad.cases.schema import Quantity, entry, fields
+from condrad.cases.settings import Solver
+from condrad.fem_solver.solve import QUIETEST
+from condrad.simulation.passes import Pass
+
+TOLERANCE_RATIO = 3.0
+"""Between a companion's tolerances and its pass's. A fixed step is doubled instead."""
+_SMOOTH_SHARE = 0.4
+"""Of the distance, on a built-in mesh with smooth properties, where one degree more cuts the error to well under it."""
+_ROUGH_SHARES = {2: 0.6, 3: 1.0, 4: 1.3, 5: 1.8}
+"""The same by degree elsewhere. Where a held wall meets an insulated one the error falls only as 1/degree^2."""
+_FINER_SHARE = 1.5
+"""Where the companion is the finer of the two, the distance lacks the companion's own error."""
+_FEWEST_STEPS = 8
+"""Fewer fixed steps than this are halved for the companion, since doubled ones may not fit."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScaledSolver(Solver):
+    """Settings whose tolerances are `scale` times those of their accuracy."""
+
+    scale: float = entry(Quantity("1"), 1.0)
+
+    @property
+    def target(self) -> float:
+        return self.scale * super().target
+
+
+def scaled_settings(solver: Solver, scale: float) -> Solver:
+    keys = {key.name: getattr(solver, key.name) for key in fields(solver)}
+    keys["time_tolerance"] = solver.time_tolerance and float(np.clip(scale * solver.time_tolerance, 1e-10, 0.1))
+    return ScaledSolver(**keys, scale=scale)
+
+
+@dataclass(frozen=True)
+class Companion:
+    """Its degree and settings, and the `share` of its distance from the pass that is the pass's error."""
+
+    degree: int
+    settings: Solver
+    share: float
+
+
+def companion_of(main: Pass, solver: Solver, scale: float, smooth: bool) -> Companion:
+    """For a pass whose tolerances were scaled by `scale`. Nothing is cheaper than degree 1, so it gets a finer one."""
+    degree, step = main.space.degree, solver.time_step
+    if degree == 1 or (step and len(main.solution.schedule) < _FEWEST_STEPS):
+        step = step and max(min(step, main.solution.reached) / 2, 1e-9)
+        finer = replace(scaled_settings(solver, scale / TOLERANCE_RATIO), time_step=step)
+        return Companion(min(degree + 1, 6), finer, _FINER_SHARE * (1.4 if step else 1.0))
+    looser = replace(scaled_settings(solver, scale * TOLERANCE_RATIO), time_step=step and 2 * step)
+    share = _SMOOTH_SHARE if smooth else _ROUGH_SHARES[degree]
+    return Companion(degree - 1, looser, max(share, 1.0) if step else share)
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """At each sensor, over its peak rise; and for a steady state through each wall, over the largest flow.
+
+    A sensor that barely responds has a warning of its own, and is not `assured`.
+    """
+
+    sensors: dict[str, float]
+    walls: dict[str, float]
+    assured: frozenset[str]
+
+    def times(self, factor: float) -> "Errors":
+        sensors, walls = ({name: factor * e for name, e in part.items()} for part in (self.sensors, self.walls))
+        return Errors(sensors, walls, self.assured)
+
+    @property
+    def worst(self) -> tuple[float, str]:
+        """The error, and a phrase for where it is."""
+        sensors = [(error, f"at sensor {name}") for name, error in self.sensors.items() if name in self.assured]
+        walls = [(error, f"in the heat flow through {name}") for name, error in self.walls.items()]
+        return max([*sensors, *walls], default=(0.0, "at any sensor"))
+
+
+def distances(case: Case, problem: Problem, main: Pass, other: Pass) -> Errors:
+    """The largest differences over all output times.
+
+    A steady state has forgotten its start, so it is measured against the span of its own and its walls' temperatures.
+    """
+    reached = np.ravel(list(main.solution.ranges.values()))
+    swing = np.abs(reached - problem.initial_temperature).max()
+    peaks, walls = np.abs(main.solution.rises).max(axis=0), {}
+    if case.steady:
+        span = np.ptp([*reached, *problem.imposed_temperatures[1:]])
+        uniform = span <= QUIETEST * swing  # Then the flows are round-off.
+        peaks = np.full(len(peaks), swing if uniform else span)
+        largest = 0.0 if uniform else np.abs(main.flows[-1]).max()
+        walls = dict(zip(main.space.mesh.walls, _over(np.abs(main.flows[-1] - other.flows[-1]), largest), strict=True))
+    gaps = np.abs(main.solution.rises - other.solution.rises).max(axis=0)
+    assured = frozenset(name for name, peak in zip(problem.probes, peaks, strict=True) if peak > QUIETEST * swing)
+    return Errors(dict(zip(problem.probes, _over(gaps, peaks), strict=True)), walls, assured)
+
+
+def _over(gaps: Floats, scales: Floats | float) -> list[float]:
+    return list((gaps / np.where(np.asarray(scales) > 0, scales, np.inf)).tolist())

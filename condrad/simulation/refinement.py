@@ -1,0 +1,78 @@
+"""Choosing the next, finer space: a higher degree, smaller cells where the solution is rough, or smaller cells."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from condrad.arrays import Booleans
+from condrad.cases.problem import Problem
+from condrad.geometries.mesh import Mesh
+from condrad.geometries.subdivision import refines_locally, subdivided
+from condrad.simulation.passes import Pass
+from condrad.simulation.sharpness import accumulated_change, sharp_laws
+
+DEGREE, ROUGH_CELLS, FRONT_CELLS, ALL_CELLS = "a higher degree", "rough cells halved", "front halved", "cells halved"
+_HIGHEST_DEGREES = {1: 5, 2: 5, 3: 4}
+"""By dimension. In 3D the rows of degree 5 are too long to pay."""
+_GOOD_GAINS = {DEGREE: 2.5, ROUGH_CELLS: 1.5, FRONT_CELLS: 1.25, ALL_CELLS: np.inf}
+"""A move that cuts the error by this factor is made again."""
+_ROUGH = 0.03
+"""A cell is rough if it has this share of the roughest one's energy."""
+_FEW = 0.2
+"""Rough cells mark a singularity only if they are at most this share of all."""
+_FRONT = 0.1
+"""A front has crossed a cell if a sharp property's logarithm changed there by this share of the most anywhere."""
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    kind: str
+    mesh: Mesh
+    degree: int
+
+
+def next_move(problem: Problem, last: Pass, made: Sequence[tuple[str, float]], excess: float) -> Move:
+    """The error is `excess` times too large. `made` lists the earlier moves, each with the factor that it gained.
+
+    A higher degree pays best where the solution is smooth. At a singular corner or a melting front only smaller cells
+    do. A move is repeated for as long as it pays; then the others have their turn.
+    """
+    mesh, degree = last.space.mesh, last.space.degree
+    front, rough = _front_cells(problem, last), _rough_cells(last)
+    raises = degree < _HIGHEST_DEGREES[mesh.dimension]
+    if front is None:
+        kinds = [DEGREE] * raises + [ROUGH_CELLS] * (rough is not None) + [ALL_CELLS]
+    else:
+        kinds = [FRONT_CELLS, *[ROUGH_CELLS] * (rough is not None), ALL_CELLS]
+    kind = kinds[0]
+    if made and (previous := made[-1][0]) in kinds:
+        pays = made[-1][1] >= _GOOD_GAINS[previous]
+        kind = previous if pays else kinds[(kinds.index(previous) + 1) % len(kinds)]
+        if kind == ALL_CELLS and front is None and raises and previous != DEGREE:
+            kind = DEGREE
+    if kind == DEGREE:
+        return Move(kind, mesh, degree + 1)
+    marked = {FRONT_CELLS: front, ROUGH_CELLS: rough}.get(kind)
+    twice = excess > 3 and (mesh.dimension == 1 or (kind == ROUGH_CELLS and mesh.dimension == 2))
+    for _ in range(1 + twice):
+        mesh, parents = subdivided(mesh, marked)
+        marked = None if marked is None else marked[parents]
+    return Move(kind, mesh, degree)
+
+
+def _rough_cells(last: Pass) -> Booleans | None:
+    assert last.cells is not None
+    rough = last.cells.roughness > _ROUGH * last.cells.roughness.max()
+    return rough if refines_locally(last.space.mesh) and 0 < rough.mean() <= _FEW else None
+
+
+def _front_cells(problem: Problem, last: Pass) -> Booleans | None:
+    """Those in which a sharp property has changed, if there is one."""
+    assert last.cells is not None
+    changes = np.zeros(len(last.space.mesh.cells))
+    for region, _, law in sharp_laws(problem, last.solution.ranges):
+        own = slice(*last.space.mesh.regions[region])
+        low, high = accumulated_change(law, np.array([last.cells.lowest[own], last.cells.highest[own]]))
+        changes[own] += high - low
+    return changes > _FRONT * changes.max() if changes.any() else None
