@@ -36,12 +36,12 @@ class FieldWriter:
         self._points = (placing @ geometry.x[geometry.dofmaps[0]]).reshape(-1, 3)[self._firsts]
         self._writers = [rank for rank, count in enumerate(space.comm.allgather(len(keys))) if count]
 
-    def catch_up(self, march: IntegratorState) -> None:
+    def catch_up(self, integrator: IntegratorState) -> None:
         """Write each snapshot whose time falls within the last step."""
-        first, last = self._times.searchsorted([march.past.times[1], march.time], side="right")
+        first, last = self._times.searchsorted([integrator.past.times[1], integrator.time], side="right")
         for number in range(first, last):
             time = float(self._times[number])
-            self._write(f"snapshot-{number + 1:04}", time, self._fields(march.state_at(time)))
+            self._write(f"snapshot-{number + 1:04}", time, self._fields(integrator.state_at(time)))
 
     def _fields(self, state: Floats) -> dict[str, Floats]:
         space = self._system.space
