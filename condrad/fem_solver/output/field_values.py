@@ -12,8 +12,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from condrad.arrays import Floats, Integers
+from condrad.fem_solver.physics.coefficients import CLEAREST
 from condrad.fem_solver.physics.ordinates import Transport
-from condrad.fem_solver.physics.p1 import CLEAREST
 from condrad.fem_solver.physics.spectrum import emission_scale
 from condrad.fem_solver.space import Space
 from condrad.fem_solver.stack import dolfinx
