@@ -8,6 +8,11 @@ The names in `__all__` are promised to keep working. Each is imported when first
 need neither MPI, Gmsh nor DOLFINx.
 """
 
+# ruff: noqa: E402
+from condrad.cli.interrupts import guard_imports
+
+guard_imports()  # Before anything that takes time.
+
 import importlib
 from typing import TYPE_CHECKING, Any
 

@@ -1,7 +1,5 @@
 """A whole experiment, and the file that holds it."""
 
-import hashlib
-import json
 import math
 import warnings
 from collections.abc import Mapping
@@ -13,6 +11,7 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.consistency import check_problem
+from condrad.cases.fingerprint import Namer, table_digest, unlike_any_other
 from condrad.cases.material import Material
 from condrad.cases.problem import Problem
 from condrad.cases.rig import Rig
@@ -168,15 +167,18 @@ class Case(Description):
 
         return (search(self, "") or "")[1:]
 
-    def fingerprint(self) -> str:
-        """A digest of all that decides the thermogram, the content of a mesh file included."""
+    def fingerprint(self, name: Namer = unlike_any_other) -> str:
+        """A digest of all that decides the thermogram, the content of a mesh file included.
+
+        With a property that is a Python function it is never the same twice, unless the caller can `name` that.
+        """
         table = self.to_table()
         for key in ("title", "output", "uncertainty"):
             table.pop(key, None)
         for key in ("max_steps", "max_unknowns"):
             del table["solver"][key]
         table["rig"] = self.rig.identity()
-        return hashlib.sha256(json.dumps(table, sort_keys=True, default=repr).encode()).hexdigest()
+        return table_digest(table, name)
 
 
 def load_case(path: str | Path | None, overrides: Mapping[str, Any] | None = None, *, partial: bool = False) -> Case:

@@ -1,11 +1,11 @@
 """Options that several commands share."""
 
 import argparse
-import tomllib
 from collections.abc import Iterable
 from typing import Any
 
 from condrad.errors import InputError
+from condrad.files import DEEPEST_TOML, parse_toml
 
 
 def add_overrides(parser: argparse.ArgumentParser) -> None:
@@ -24,8 +24,10 @@ def assignments(words: Iterable[str]) -> dict[str, Any]:
         key, equals, value = (part.strip() for part in word.partition("="))
         if not key or not equals:
             raise InputError(f"'{word}' is not of the form KEY=VALUE")
+        if key.count(".") >= DEEPEST_TOML:
+            raise InputError(f"the key {key[:40]}... is nested more than {DEEPEST_TOML} levels deep")
         try:
-            values[key] = tomllib.loads(f"value = {value}")["value"]
-        except (ValueError, RecursionError):
+            values[key] = parse_toml(f"value = {value}", key)["value"]
+        except ValueError:
             values[key] = value
     return values
