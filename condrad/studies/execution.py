@@ -2,15 +2,16 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from mpi4py import MPI
 
 from condrad.errors import CondradError, CondradWarning, within
-from condrad.fem_solver.parallel import on_first_rank
+from condrad.fem_solver.parallel import largest, on_first_rank
 from condrad.simulation.forward import forward_model
+from condrad.simulation.result import StoppedError
 from condrad.simulation.run import preflight, simulate
 from condrad.simulation.survey import survey
 from condrad.studies.analysis import believed_case, check_fit, described, fitted
@@ -35,26 +36,34 @@ def check_trial(trial: Trial) -> None:
                     preflight(believed_case(trial, fit))
 
 
-def run_trial(trial: Trial, store: Store, group: MPI.Intracomm) -> None:
-    """Collective over `group`, whose first rank makes the fits. Raises only if a file cannot be written."""
+def run_trial(trial: Trial, store: Store, group: MPI.Intracomm, stop: Callable[[], bool] = lambda: False) -> None:
+    """Collective over `group`, whose first rank makes the fits. Raises only on `stop`, or if it cannot write."""
+    _heed(largest(group, stop()))
     summary = on_first_rank(group, lambda: store.simulation(trial))
     if summary is None:
         try:
             with _noting([]):  # The result lists them.
-                result = simulate(trial.built, group)
+                result = simulate(trial.built, group, stop=stop)
         except Exception as error:
             if group.size > 1 and not isinstance(error, CondradError):
                 raise  # The other ranks do not know of it.
+            _heed(largest(group, stop()))
             failure = described(trial.case) | {"status": "failed", "reason": _reason(error)}
             rows = [_plain(_named(label, fit) | failure) for label, fit in trial.fits.items()] or [_plain(failure)]
             on_first_rank(group, lambda: store.write(record_path(trial), {"rows": rows}, {}))
             return
         files = {trial_files(trial)["thermogram"]: thermogram_csv(result.thermogram)}
         summary = on_first_rank(group, lambda: store.write(simulation_path(trial), result.summary(), files))
-    on_first_rank(group, lambda: _analyse(trial, store, summary))
+    on_first_rank(group, lambda: _analyse(trial, store, summary, stop))
 
 
-def _analyse(trial: Trial, store: Store, summary: dict[str, Any]) -> None:
+def _heed(stopped: float) -> None:
+    """A failure that an interrupt may have caused is not recorded."""
+    if stopped:
+        raise StoppedError("it was told to stop")
+
+
+def _analyse(trial: Trial, store: Store, summary: dict[str, Any], stop: Callable[[], bool]) -> None:
     """Always from the stored thermogram, so that a resumed study has the same digits as an unbroken one."""
     names, files = trial_files(trial), {}
     record = true = read_thermogram(store.directory / names["thermogram"])
@@ -62,6 +71,7 @@ def _analyse(trial: Trial, store: Store, summary: dict[str, Any]) -> None:
         record = trial.noise.record(true, trial.case, trial.stream)
         files = {names["noisy"]: thermogram_csv(record), names["rig"]: rig_text(trial.case)}
     rows = [_named(label, fit) | _row(trial, fit, record) for label, fit in trial.fits.items()]
+    _heed(stop() and any(row["status"] == "failed" for row in rows))
     rows = [
         _plain(row | {"warnings": " | ".join(dict.fromkeys([*summary["warnings"], *row.get("warnings", ())]))})
         for row in rows or [described(trial.case) | {"status": "ok"}]
