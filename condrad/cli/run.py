@@ -62,6 +62,8 @@ def main(arguments: argparse.Namespace) -> int:
         if not result.failure:
             work = f"{result.unknowns:,} unknowns, {result.steps:,} steps, {result.timings['total']:.2f} s"
             print(f"{work} on {result.ranks} rank(s); energy balances to {result.energy_balance_error:.0e}")
+            for line in result.findings():
+                print(line)
             for name, share in (done.p1_error or {}).items():
                 print(f"P1 error at {name}: {share:+.2%} of the peak rise, against discrete ordinates in 1D")
             print(f"thermogram: {directory / THERMOGRAM}")

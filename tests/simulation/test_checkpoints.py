@@ -31,7 +31,7 @@ def test_a_restart_goes_on_where_the_run_stopped(tmp_path):
     assert len(seen) == resumed.steps - 60
     assert worst_error(resumed.thermogram, simulate(CASE).thermogram.temperatures) < CASE.solver.target
     assert resumed.energy_balance_error < 1e-4
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["summary.json", "thermogram.csv"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["heat_flows.csv", "summary.json", "thermogram.csv"]
     with pytest.raises(InputError, match="--overwrite"):
         simulate(CASE, directory=tmp_path, restart=True)
 

@@ -16,6 +16,7 @@ from mpi4py import MPI
 
 from condrad.arrays import Integers
 from condrad.errors import CondradError, InputError
+from condrad.fem_solver.output.heat_flows import flows_by_step
 from condrad.fem_solver.parallel import on_every_rank, on_first_rank
 from condrad.fem_solver.solve import Integration, IntegratorState
 from condrad.fem_solver.stack import PETSc
@@ -61,7 +62,7 @@ def save(run: Integration, directory: Path, fingerprint: str) -> None:
     """Collective. The mesh must be in the directory already. If writing fails, the last checkpoint stands."""
     integrator, comm = run.state, run.system.comm
     prefix = on_first_rank(comm, lambda: f"state-{os.urandom(4).hex()}")
-    keys, rises = _keys(run.system), run.recorder.rises()
+    keys, rises, flows = _keys(run.system), run.recorder.rises(), flows_by_step(run)
     order = keys.argsort()
     arrays = {
         f"{prefix}-keys-{comm.rank}.npy": keys[order],
@@ -69,6 +70,7 @@ def save(run: Integration, directory: Path, fingerprint: str) -> None:
     }
     if comm.rank == 0:
         arrays |= {f"{prefix}-rises.npy": rises, f"{prefix}-schedule.npy": np.array(integrator.schedule)}
+        arrays[f"{prefix}-flows.npy"] = flows
     manifest = {
         "format": FORMAT,
         "case": fingerprint,
@@ -163,4 +165,6 @@ def restore(run: Integration, directory: Path, manifest: dict[str, Any]) -> None
     )
     schedule = [(float(time), int(order)) for time, order in array("schedule")]
     run.state = IntegratorState(past, extremes, manifest["floor"], ControllerState(**manifest["pace"]), schedule)
+    if f"{manifest['prefix']}-flows.npy" in manifest["files"]:
+        run.state.flows = list(share * np.array(array("flows")))
     run.recorder.restore(array("rises"))
