@@ -19,6 +19,7 @@ from condrad.fem_solver.space import Space
 from condrad.fem_solver.stepping.bdf import StepHistory, Stepper, lagrange_weights
 from condrad.fem_solver.stepping.breakpoints import Breakpoints
 from condrad.fem_solver.stepping.control import Adaptive, Control, ControllerState, Prescribed, Schedule, fixed_steps
+from condrad.fem_solver.stepping.drive_noise import drive_noise
 from condrad.fem_solver.stepping.newton import ErrorScale, StepError
 from condrad.fem_solver.system import System
 
@@ -30,6 +31,8 @@ _STEP_SHARE = 0.3
 """Of the accuracy: the tolerance of a step. The mesh has the rest."""
 _REPLAY_SHARE, _FIXED_STEP_TOLERANCE = 1e-3, 1e-9
 """Newton's tolerance on repeated steps, as a share of the accuracy, and on fixed ones, whose error may be anything."""
+_LOWEST_NOISY_ORDER = 2
+"""Noise makes the lowest order look best, but its error has one sign and adds up over the many steps."""
 QUIETEST = 1e-6
 """A probe whose rise stays under this share of the largest one is accurate only against that share."""
 _LARGEST_KEPT = 200_000
@@ -66,10 +69,6 @@ class IntegratorState:
     """This rank's part of the heat flows after each step."""
 
     @property
-    def pace(self) -> ControllerState:
-        return self.controller
-
-    @property
     def time(self) -> float:
         return self.past.times[0]
 
@@ -89,14 +88,6 @@ class Integration:
         self._rejected = 0
         self._begin(_FIRST_FLOOR)
 
-    @property
-    def march(self) -> IntegratorState:
-        return self.state
-
-    @march.setter
-    def march(self, state: IntegratorState) -> None:
-        self.state = state
-
     def _begin(self, floor: float) -> None:
         state = np.zeros(self.system.unknowns.count)
         past = StepHistory([0.0], state[None], self.system.enthalpy(state)[None], np.zeros(1))
@@ -113,19 +104,24 @@ class Integration:
         """`after_step` may stop the run by giving a reason, on every rank. A `schedule` repeats earlier steps."""
         started = clock.perf_counter()
         settings = self.settings
-        breakpoints = Breakpoints(self.system.problem.histories(), duration, settings.target)
+        tolerance = settings.time_tolerance or _STEP_SHARE * settings.target
+        is_fixed, noise = settings.time_step is not None, None
+        if not (schedule or is_fixed):
+            noise = drive_noise(self.system, self._linear, self.recorder, duration, tolerance)
+        accuracy, unfelt = None if is_fixed else settings.target, noise.unfelt if noise else []
+        breakpoints = Breakpoints(self.system.histories(), duration, accuracy, unfelt)
+        extra, lowest = (noise.errors / tolerance, _LOWEST_NOISY_ORDER) if noise else (0.0, 1)
         newton = _REPLAY_SHARE * settings.target if schedule else _FIXED_STEP_TOLERANCE
         if schedule is None and settings.time_step is not None:
             schedule = list(fixed_steps(breakpoints, settings.time_step, int(settings.time_stepping[-1])))
-        tolerance = settings.time_tolerance or _STEP_SHARE * settings.target
         while True:
             control = (
                 Prescribed(schedule, newton)
                 if schedule
-                else Adaptive(self.system, breakpoints, self._times, tolerance, self.state.controller)
+                else Adaptive(self.system, breakpoints, self._times, tolerance, self.state.controller, lowest)
             )
             with np.errstate(all="ignore"):
-                failure = self._advance(control, breakpoints, after_step)
+                failure = self._advance(control, breakpoints, extra, after_step)
             rises = self.recorder.rises()
             # A probe that barely warms needs errors that are small beside its own rise: go again, with that known.
             peak = largest(self.system.comm, self._peaks().max(initial=0.0))
@@ -140,7 +136,11 @@ class Integration:
         return np.abs(self.state.extremes.take(self.system.unknowns.temperatures, axis=1)).max(axis=0)
 
     def _advance(
-        self, control: Control, breakpoints: Breakpoints, after_step: Callable[["Integration"], str | None]
+        self,
+        control: Control,
+        breakpoints: Breakpoints,
+        extra: Floats | float,
+        after_step: Callable[["Integration"], str | None],
     ) -> str | None:
         state, initial = self.state, self.system.problem.initial_temperature
         while state.time < breakpoints.duration:
@@ -148,7 +148,7 @@ class Integration:
                 return f"it took the {self.settings.max_steps:,} steps that solver.max_steps allows"
             past = state.past.newest(1) if state.time in breakpoints.restarts else state.past
             time, order, tolerance = control.propose(past)
-            scale = ErrorScale(self.system, self._peaks(), state.floor)
+            scale = ErrorScale(self.system, self._peaks(), state.floor, extra)
             try:
                 advanced = self.stepper.step(past, time, order, tolerance, scale)
             except StepError as error:

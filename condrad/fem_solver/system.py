@@ -5,19 +5,20 @@ is then one product, and the Jacobian is A times the slopes of z.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from condrad.arrays import Floats, Integers
+from condrad.cases.histories import History
 from condrad.cases.problem import Problem
 from condrad.fem_solver.algebra.matrices import scattered, side_by_side
 from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.physics.coefficients import Coefficients
 from condrad.fem_solver.physics.nodal import OutOfRangeError
-from condrad.fem_solver.physics.terms import ClearDiffusion, Dirichlet, External, Operator, Part, Storage, Term
+from condrad.fem_solver.physics.terms import ClearDiffusion, Dirichlet, External, Load, Operator, Part, Storage, Term
 from condrad.fem_solver.physics.variables import Variables
 from condrad.fem_solver.physics.weak_form import weak_form
 from condrad.fem_solver.space import Space
@@ -48,6 +49,8 @@ class System:
         self._storage = [(term, slot) for term, slot in self._slots if isinstance(term, Storage)]
         self._volumes = np.concatenate([term.block.row_sums for term, _ in self._storage])
         self._external = [term for term in self.terms if isinstance(term, External)]
+        self.loads = [term for term in self.terms if isinstance(term, Load) and len(term.history.times) > 1]
+        """Those that vary."""
         self._clear = [term for term in self.terms if isinstance(term, ClearDiffusion)]
         self.operators = [part for part in parts if isinstance(part, Operator)]
         self._held_shares = _shares(self._held, self.unknowns.count)
@@ -92,6 +95,24 @@ class System:
         if largest(self.comm, bool(complaint)):
             raise OutOfRangeError(max(self.comm.allgather(complaint)))
         return result
+
+    def histories(self) -> Iterator[tuple[History, float]]:
+        """Not collective. Those that are followed, each with its value at rest."""
+        yield from ((load.history, 0.0) for load in self.loads)
+        for wall in self.problem.walls.values():
+            initial = self.problem.initial_temperature
+            yield from ((known, initial) for known in (wall.temperature, wall.ambient, wall.surroundings) if known)
+            if wall.heat_transfer_coefficient:
+                yield wall.heat_transfer_coefficient, 0.0
+
+    def unit_load(self, history: History) -> Any:
+        """A new vector of the heat that each equation gains for one unit of a history."""
+        for term, slot in self._slots:
+            self._values[slot] = term.factor if isinstance(term, Load) and term.history is history else 0.0
+        load = self._residual.duplicate()
+        self._matrix.mult(self._value_vector, load)
+        load.array[self.held] = 0.0
+        return load
 
     def hold(self, state: Floats, time: float) -> None:
         """Give held walls their temperature."""

@@ -43,6 +43,10 @@ class Recorder:
             self._rises[self.count : end] = weights.T @ (past.states[: len(nodes), self._unknowns] @ self._weights)
             self.count = end
 
+    def at_probes(self, state: Floats) -> Floats:
+        """Collective."""
+        return self._comm.allreduce(state[self._unknowns] @ self._weights)
+
     def rises(self) -> Floats:
         """Collective. A row for each output so far, and a column for each probe."""
         return self._comm.allreduce(self._rises[: self.count].copy())

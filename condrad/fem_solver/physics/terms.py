@@ -89,14 +89,15 @@ class External(Term):
 
 @dataclass(eq=False)
 class Load(External):
-    """A source: `factor` times a history."""
+    """A source: `factor` times a history, or times its `delivered` rate over a step, if that is set."""
 
     history: History
     factor: float
     points: Floats
+    delivered: float | None = None
 
     def value(self, state: Floats, time: float) -> Any:
-        return -self.factor * self.history.at(time, self.points)
+        return -self.factor * (self.history.at(time, self.points) if self.delivered is None else self.delivered)
 
 
 @dataclass(eq=False)

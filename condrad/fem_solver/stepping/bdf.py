@@ -5,12 +5,15 @@ shift = (1 + 1/2 + ... + 1/order)/step. For equal steps this is the classical fo
 alone, so its factors serve until the step or the order changes.
 """
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from condrad.arrays import Floats
+from condrad.cases.histories import History
 from condrad.fem_solver.algebra.linear import LinearSolver
 from condrad.fem_solver.physics.nodal import OutOfRangeError
 from condrad.fem_solver.stepping.newton import ErrorScale, Newton, StepError
@@ -48,17 +51,21 @@ class StepHistory:
     gross_heat: float = 0.0
     flows: Floats = field(default_factory=lambda: np.zeros(0))
 
-    @property
-    def turnover(self) -> float:
-        return self.gross_heat
-
     def newest(self, count: int) -> "StepHistory":
         rows = slice(count)
         parts = {"states": self.states[rows], "enthalpies": self.enthalpies[rows], "heats": self.heats[rows]}
         return replace(self, times=self.times[rows], **parts)  # type: ignore[arg-type]
 
 
-Past = StepHistory
+def _energies(history: History, starts: list[float], end: float) -> list[float]:
+    """The integral of a history up to `end`, from each of the `starts`, which decrease."""
+    times, energies, total = history.times, [], 0.0
+    for start in starts:
+        edges = [start, *times[bisect_right(times, start) : bisect_left(times, end)], end]
+        total += sum((late - early) * float(history.at((early + late) / 2)) for early, late in pairwise(edges))
+        energies.append(total)
+        end = start
+    return energies
 
 
 class Stepper:
@@ -77,6 +84,10 @@ class Stepper:
         offset = offset_weights @ past.enthalpies[: len(nodes)]
         guess = np.array(weights) @ past.states[: len(nodes)]
         self.system.hold(guess, time)
+        for load in self.system.loads:
+            # Differenced as the enthalpy is, the energy that a history delivers is exact, whatever steps pass over.
+            energies = _energies(load.history, nodes, time)
+            load.delivered = -float(offset_weights @ energies)
         try:
             state = self.newton.solve(guess, time, shift, offset, tolerance, scale)
             enthalpy = self.system.enthalpy(state)

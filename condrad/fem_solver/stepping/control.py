@@ -48,6 +48,8 @@ _RESOLUTION = 1e-13
 """Of the time: a shorter step has under three digits."""
 _HOPELESS, _HOPELESS_OF_TIME = 1e-6, 1e-9
 """Of a negligible step, and of the time: if a step this short fails, the fault is not its length."""
+_STABLE_RATIO = 1 + math.sqrt(2)
+"""BDF2 is zero-stable only while no step is this many times the one before."""
 _ROUND_OFF = 1e-9
 """An interval that is a whole number of fixed steps but for this share gets no further one."""
 
@@ -80,10 +82,14 @@ class Prescribed:
 
 
 def fixed_steps(breakpoints: Breakpoints, step: float, order: int) -> Iterator[tuple[float, int]]:
-    """Equal steps, shortened where need be to meet each jump and the end."""
-    for start, end in pairwise(sorted({0.0, breakpoints.duration} | breakpoints.jumps)):
+    """Equal steps, shortened where need be to meet each corner and the end."""
+    previous = math.inf
+    for start, end in pairwise(breakpoints.stops):
         count = math.ceil((end - start) / step * (1 - _ROUND_OFF))
-        yield from ((time, order) for time in np.linspace(start, end, count + 1)[1:].tolist())
+        first, *others = np.linspace(start, end, count + 1)[1:].tolist()
+        yield first, 1 if first - start > _STABLE_RATIO * previous else order
+        yield from ((time, order) for time in others)
+        previous = first - start
 
 
 @dataclass
@@ -100,9 +106,6 @@ class ControllerState:
         self.step, self.order, self.held = step, order, 0
 
 
-Pace = ControllerState
-
-
 def _step_ratio(ideal: float) -> float:
     return max((ratio for ratio in _STEP_RATIOS if ratio <= ideal), default=_STEP_RATIOS[0])
 
@@ -111,15 +114,22 @@ class Adaptive:
     """Keeps each step's error under `tolerance` times the local rise, at orders 1 to 5.
 
     The step changes only by a large factor, since each change costs a factorisation. Before the first output after
-    a jump the tolerance is eased: energy is conserved regardless, and other errors decay by then.
+    a jump the tolerance is eased: energy is conserved regardless, and other errors decay by then. The order
+    rises to the `lowest` as soon as it can, and stays there or above.
     """
 
     def __init__(
-        self, system: System, breakpoints: Breakpoints, outputs: Floats, tolerance: float, state: ControllerState
+        self,
+        system: System,
+        breakpoints: Breakpoints,
+        outputs: Floats,
+        tolerance: float,
+        state: ControllerState,
+        lowest: int = 1,
     ) -> None:
         self._system, self._timetable, self._outputs, self._tolerance = system, breakpoints, outputs, tolerance
         self._gap = float(np.diff(outputs).min())
-        self.state = state
+        self.state, self._lowest = state, lowest
 
     def _time_to_first_output(self) -> float:
         """How long after the last restart anything is recorded, or the next stop comes."""
@@ -169,6 +179,7 @@ class Adaptive:
             if order <= state.order or (accepted and state.held > 1)
         }
         order = max(growths, key=lambda order: growths[order] * (_SAME_ORDER_BIAS if order == state.order else 1.0))
+        order = max(order, min(self._lowest, max(growths)))
         factor = growths[order]
         if not accepted:
             state.change(max(step * _step_ratio(min(factor, _LEAST_CUT)), min(shortest, step)), order)
@@ -183,7 +194,7 @@ class Adaptive:
     def _errors(self, past: StepHistory, scale: ErrorScale) -> dict[int, float]:
         """For the present order and its neighbours: how far its prediction missed, over what is allowed."""
         highest = min(self.state.order + 1, HIGHEST_ORDER, len(past.times) - 2)
-        orders = range(max(1, self.state.order - 1), highest + 1)
+        orders = range(max(self.state.order - 1, min(self._lowest, self.state.order)), highest + 1)
         weights = np.zeros((len(orders), highest + 2))
         weights[:, 0] = -1
         for row, order in zip(weights, orders, strict=True):

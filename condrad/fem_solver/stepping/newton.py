@@ -40,18 +40,19 @@ class StepError(Exception):
 @dataclass(frozen=True, eq=False)
 class ErrorScale:
     """What the error of each temperature is measured against: its largest rise so far, which is its entry of `peaks`
-    or its present rise, plus `floor` times the largest of all."""
+    or its present rise, plus `floor` times the largest of all, plus its entry of `extra`."""
 
     system: System
     peaks: Floats
     floor: float
+    extra: Floats | float = 0.0
 
     def at(self, state: Floats) -> Floats:
         """Collective."""
         system = self.system
         sizes = np.maximum(self.peaks, np.abs(state[system.unknowns.temperatures]))
         least = _LEAST_SCALE * system.integral.scale
-        return sizes + (self.floor * largest(system.comm, sizes.max(initial=0.0)) + least)
+        return sizes + (self.floor * largest(system.comm, sizes.max(initial=0.0)) + least) + self.extra
 
 
 class Newton:

@@ -1,5 +1,0 @@
-"""Moved to `coefficients`."""
-
-from condrad.fem_solver.physics.coefficients import CLEAREST
-
-__all__ = ["CLEAREST"]
