@@ -6,8 +6,9 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
+import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from condrad.cli.console import abort_other_ranks, is_first_rank
@@ -15,6 +16,8 @@ from condrad.environment import launched_ranks
 from condrad.errors import ComputationError, CondradError
 
 _SECONDS_FOR_LAUNCH = 120
+_SECONDS_BUSY = (0.3, 6.0)
+"""The second try is for a machine under load."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,23 +25,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    checks: dict[str, Callable[[], str]] = {"MPI": _mpi, "versions": _versions, "compiler": _compiler}
-    checks |= {"form cache": _form_cache, "solve": _solve}
+    checks: dict[str, Callable[[], str]] = {"MPI": _mpi, "dispatch": _dispatch, "PETSc": _petsc}
+    checks |= {"versions": _versions, "compiler": _compiler, "solve": _solve}
     if not launched_ranks()[1]:
         checks["launcher"] = lambda: _launcher(arguments.launcher)
     failed = []
     for name, check in checks.items():
         try:
             verdict = f"ok      {name:11} {check()}"
-        except (CondradError, ImportError, OSError, RuntimeError) as error:
+        except Exception as error:  # A broken installation may raise anything.
             verdict = f"FAILED  {name:11} {error}"
             failed.append(name)
-            if name == "solve" and launched_ranks()[0] > 1 and not isinstance(error, CondradError):
+            if name in ("dispatch", "solve") and launched_ranks()[0] > 1 and not isinstance(error, CondradError):
                 print(verdict, flush=True)
                 abort_other_ranks(1)
         if is_first_rank():
             print(verdict, flush=True)
-        if failed == ["MPI"]:
+        if {"MPI", "PETSc"} & set(failed):  # The rest would only repeat it.
             break
     if failed:
         raise ComputationError(f"these checks failed: {', '.join(failed)}")
@@ -46,9 +49,42 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _mpi() -> str:
-    from condrad.simulation.ranks import mpi_library, world
+    from condrad.simulation.ranks import mpi_library, slurm_plugin, world
 
-    return f"{mpi_library()}; {world().size} rank(s)"
+    return f"{mpi_library()}; {world().size} rank(s); under Slurm, use srun --mpi={slurm_plugin()}"
+
+
+def _dispatch() -> str:
+    """The other ranks must be handed jobs while the first is busy with its own."""
+    from condrad.simulation.ranks import world
+    from condrad.studies.dispatch import groups_of, share_out
+
+    if (comm := world()).size == 1:
+        return "one rank needs none"
+
+    def job(number: int, seconds: float, start: float) -> float:
+        while number == 0 and time.monotonic() - start < seconds:
+            time.sleep(0.001)
+        return time.monotonic() - start
+
+    for seconds in _SECONDS_BUSY:
+        with groups_of(comm, 1) as group:
+            comm.Barrier()
+            ends = share_out(comm, group, comm.size + 2, partial(job, seconds=seconds, start=time.monotonic()))
+        if max(ends[1:]) < seconds / 2:
+            return f"{comm.size - 1} rank(s) took jobs while the first was busy"
+    raise ComputationError("ranks wait for jobs while the first is busy. Run studies as job arrays, with --share.")
+
+
+def _petsc() -> str:
+    from condrad.fem_solver.stack import PETSc
+
+    if not PETSc.Sys.hasExternalPackage("mumps"):
+        raise ComputationError(
+            "it was built without MUMPS, which direct solves need when large or on several ranks. "
+            "Install petsc+mumps with Spack, or configure it with --download-mumps."
+        )
+    return "real numbers, with MUMPS"
 
 
 def _versions() -> str:
@@ -64,22 +100,8 @@ def _versions() -> str:
 
 
 def _compiler() -> str:
-    name = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
-    if not (path := shutil.which(name)):
-        raise ComputationError(f"{name} is not on the PATH. Install a C compiler, or name one in CC.")
-    if not Path(sysconfig.get_path("include"), "Python.h").exists():
-        raise ComputationError(f"Python's headers are missing. Install python{sysconfig.get_python_version()}-dev.")
-    return path
-
-
-def _form_cache() -> str:
-    from condrad.fem_solver.form_cache import cache_directory
-
-    directory = cache_directory()
-    nearest = next(path for path in (directory, *directory.parents) if path.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise ComputationError(f"cannot write {directory}. Set CONDRAD_CACHE_DIR to a directory that you can write.")
-    return f"{directory}, {len(list(directory.glob('form-*')))} form(s)"
+    name = (os.environ.get("CC") or "cc").split()[0]
+    return shutil.which(name) or f"no {name} on the PATH; only discrete ordinates in 2D and 3D need one"
 
 
 def _solve() -> str:
@@ -123,4 +145,6 @@ def _launcher(chosen: str | None) -> str:
         )
         raise ComputationError(f"{launcher} -n 2: {cause}")
     other = on_path and Path(on_path).resolve() != Path(launcher).resolve()
-    return f"{launcher} solved it on 2 ranks" + (f"; the mpirun on your PATH is another, {on_path}" if other else "")
+    return f"{launcher} dispatched jobs and solved it on 2 ranks" + (
+        f"; the mpirun on your PATH is another, {on_path}" if other else ""
+    )

@@ -2,14 +2,17 @@
 
 import argparse
 import dataclasses
-import signal
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from condrad.cases.case import load_case
+from condrad.cases.case import Case, load_case
 from condrad.cli.console import progress, warn
+from condrad.cli.interrupts import Interrupts
 from condrad.cli.options import add_overrides, add_overwrite, assignments
-from condrad.errors import CondradError
+from condrad.errors import ComputationError, CondradError
+
+_TOO_EARLY = "the run was told to stop before its first step"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,39 +26,58 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    signals: list[int] = []
-    signal.signal(signal.SIGTERM, lambda number, _: signals.append(number))
+    with Interrupts() as interrupts:
+        from condrad.simulation.ranks import world
 
+        comm = world()
+        interrupts.defer()
+
+        from condrad.fem_solver.parallel import on_first_rank
+        from condrad.simulation.directory import occupied
+        from condrad.simulation.p1_error import one_dimensional_pair
+        from condrad.simulation.run import preflight
+
+        case = on_first_rank(comm, lambda: load_case(arguments.case, assignments(arguments.overrides)))
+        directory = arguments.output or Path("out") / arguments.case.stem
+        if arguments.p1_error:
+            one_dimensional_pair(case)
+        preflight(case)  # A bad case must not make the directory.
+        if comm.allreduce(interrupts.came()):
+            raise ComputationError(_TOO_EARLY)
+        with occupied(comm, directory):
+            return _run(case, directory, arguments, comm, interrupts)
+
+
+def _run(case: Case, directory: Path, arguments: argparse.Namespace, comm: Any, interrupts: Interrupts) -> int:
     from condrad.fem_solver.parallel import on_first_rank
-    from condrad.simulation.ranks import world
-
-    comm = world()
-    case = on_first_rank(comm, lambda: load_case(arguments.case, assignments(arguments.overrides)))
-    directory = arguments.output or Path("out") / arguments.case.stem
-
-    from condrad.simulation.p1_error import one_dimensional_pair, p1_error
+    from condrad.simulation.p1_error import p1_error
     from condrad.simulation.result import REPORT, THERMOGRAM, StoppedError
     from condrad.simulation.run import simulate
 
-    if arguments.p1_error:
-        one_dimensional_pair(case)
     try:
         with progress("solving") as report:
             options = {"overwrite": arguments.overwrite, "restart": arguments.restart}
-            result = simulate(case, comm, progress=report, directory=directory, stop=lambda: bool(signals), **options)
+            result = simulate(case, comm, progress=report, directory=directory, stop=interrupts.came, **options)
     except StoppedError as error:
         assert error.result is not None
         result = error.result
-    signal.signal(signal.SIGTERM, signal.SIG_IGN if signals else signal.SIG_DFL)
+    except CondradError:
+        if interrupts.came():  # It has ended the mesher's process too, which is no fault of the case.
+            raise ComputationError(_TOO_EARLY) from None
+        raise
+    if not (interrupted := comm.allreduce(interrupts.came())):
+        interrupts.kill()  # The thermogram is safe, and a report need not be waited for.
     for warning in result.warnings[bool(result.failure) :]:
         warn(warning)
 
+    reports = not arguments.no_report and not interrupted
+
     def finish() -> None:
         done = result
-        if arguments.p1_error and not result.failure:
+        if arguments.p1_error and not result.failure and not interrupted:
             done = dataclasses.replace(result, p1_error=p1_error(case))
             done.write(directory)
-        if not arguments.no_report and not signals:
+        if reports:
             from condrad.postprocess.run_report import write_run_report
 
             write_run_report(done, directory)
@@ -67,7 +89,7 @@ def main(arguments: argparse.Namespace) -> int:
             for name, share in (done.p1_error or {}).items():
                 print(f"P1 error at {name}: {share:+.2%} of the peak rise, against discrete ordinates in 1D")
             print(f"thermogram: {directory / THERMOGRAM}")
-            if not arguments.no_report:
+            if reports:
                 print(f"report: {directory / REPORT}")
 
     if not result.failure:

@@ -2,12 +2,12 @@
 
 import argparse
 import re
+from contextlib import ExitStack
 from pathlib import Path
 
 from condrad.cli.console import is_first_rank, progress, say, warn
+from condrad.cli.interrupts import Interrupts
 from condrad.cli.options import add_overrides, assignments
-from condrad.simulation.ranks import world
-from condrad.studies.run import run_study
 
 
 def _share(word: str) -> tuple[int, int]:
@@ -34,8 +34,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     tolerance = None if arguments.tolerance is None else f"{arguments.tolerance} %"
     chosen = {"report.tolerance": tolerance, "report.against": arguments.against, "report.refine": arguments.refine}
-    comm = world()
-    with progress("study") as report:
+    with Interrupts() as interrupts, ExitStack() as shown:
+        from condrad.simulation.ranks import world
+
+        comm = world()
+        interrupts.defer()
+
+        from condrad.studies.run import run_study
+
         result = run_study(
             arguments.study,
             arguments.output,
@@ -46,7 +52,8 @@ def main(arguments: argparse.Namespace) -> int:
             merge=arguments.merge,
             overwrite=arguments.overwrite,
             report=not arguments.no_report,
-            progress=report,
+            progress=shown.enter_context(progress("study")),
+            stop=interrupts.came,
         )
     cases = {row["case"] for row in result.rows}
     pending = {row["case"] for row in result.rows if row["status"] == "pending"}

@@ -15,7 +15,7 @@ try:
         import dolfinx
         from petsc4py import PETSc
 except ImportError as error:
-    raise ComputationError(f"DOLFINx does not load: {error}. Run `condrad doctor`.") from None
+    raise ComputationError(f"DOLFINx does not load: {error}. See docs/installing.md.") from None
 
 if (scalar := np.dtype(PETSc.ScalarType)) != np.float64:
     raise ComputationError(

@@ -6,6 +6,7 @@ So a study resumes, several jobs share a directory, and directories merge, all b
 import hashlib
 import json
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,13 +33,12 @@ class Store:
 
     directory: Path
 
-    def prepare(self, overwrite: bool, sources: Iterable["Store"]) -> None:
+    def require_study(self) -> None:
+        if not (self.directory / "records").is_dir():
+            raise InputError(f"{self.directory} holds no study. Give --merge the directories that the shares wrote.")
+
+    def prepare(self, overwrite: bool) -> None:
         """Refuse a directory that holds the results of something other than a study."""
-        for other in sources:
-            if not (other.directory / "records").is_dir():
-                raise InputError(
-                    f"{other.directory} holds no study. Give --merge the directories that the shares wrote."
-                )
         prepare_directory(self.directory, SUMMARIES, overwrite or (self.directory / "records").is_dir())
         for name in ("records", "thermograms"):
             prepare_directory(self.directory / name, (), overwrite)
@@ -50,6 +50,14 @@ class Store:
     def record(self, trial: Trial) -> dict[str, Any] | None:
         """The trial's rows of results, if it has been run."""
         return self._read(record_path(trial))
+
+    def releases(self, trials: Iterable[Trial]) -> set[str]:
+        """The versions of condrad that simulated these trials."""
+        found = set()
+        for name in {simulation_path(trial) for trial in trials}:
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                found.add(str(json.loads((self.directory / name).read_bytes())["versions"]["condrad"]))
+        return found
 
     def _read(self, name: str) -> dict[str, Any] | None:
         """None as well if the document or one of its files is damaged: it is then made again."""

@@ -1,16 +1,16 @@
 """A study, spelt out: one trial for each point of its sweep."""
 
-import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
 
 from condrad.cases.case import Case
-from condrad.cases.schema import Description
+from condrad.cases.fingerprint import incomparables, table_digest
+from condrad.cases.schema import Description, plain
 from condrad.cases.tables import merged
 from condrad.errors import InputError, KeyedError, within
 from condrad.studies.instrument import Noise
@@ -23,8 +23,7 @@ _NAMING_SCHEME = "0.1.0"
 
 
 def _digest(*inputs: Any) -> str:
-    text = json.dumps([_NAMING_SCHEME, *inputs], sort_keys=True, default=repr)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return table_digest([_NAMING_SCHEME, *inputs], lambda _: "function")[:16]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +31,7 @@ class Trial:
     """One experiment: the `case` as described, the same as `built` with its sensors misplaced, and its analyses.
 
     `steps` are its changes, one for each axis. `stream` tells its random numbers from those of other trials.
+    `functions` labels the Python functions among its steps, by `id`.
     """
 
     steps: tuple[Changes, ...]
@@ -40,33 +40,64 @@ class Trial:
     noise: Noise | None
     stream: str
     fits: Mapping[str, Fit]
+    functions: Mapping[int, str] = field(default_factory=dict)
+
+    @cached_property
+    def function_key(self) -> str | None:
+        """The key of an input that is a Python function. Then the trial's names hold only within one call."""
+        table = self.case.to_table() | {"fit": [fit.to_table() for fit in self.fits.values()]}
+        return next((key for key, _ in incomparables(table)), None)
+
+    def _fingerprint(self, case: Case) -> str:
+        return case.fingerprint(lambda _: " ".join(self.functions.values()))
 
     @cached_property
     def simulation(self) -> str:
         """Names all that decides the clean thermogram."""
-        return "run-" + _digest(self.built.fingerprint())
+        return "run-" + _digest(self._fingerprint(self.built))
 
     @cached_property
     def name(self) -> str:
         """Names all that decides the record that is fitted."""
         noise = self.noise and (self.noise.to_table(), self.stream)
-        return "case-" + _digest(self.case.fingerprint(), noise)
+        return "case-" + _digest(self._fingerprint(self.case), noise)
 
     @cached_property
     def key(self) -> str:
         """Names all that decides the rows of results."""
         fits = [(label, fit.to_table()) for label, fit in self.fits.items()]
-        return f"{self.name}-{_digest(fits, self.case.uncertainty)[:8]}"
+        # What a fit assumes from a file is the file's content.
+        reading = [fit for fit in self.fits.values() if any(key.endswith(".file") for key, _ in leaves(fit.assume, ""))]
+        believed = [self._fingerprint(self.case.with_values(fit.assume)) for fit in reading]
+        return f"{self.name}-{_digest(fits, self.case.uncertainty, *believed, *self.functions.values())[:8]}"
 
     @cached_property
     def swept(self) -> dict[str, Any]:
         """The value of each swept key: an SI number if it is a quantity, and else text."""
-        return {key: _cell(key, value) for step in self.steps for key, value in leaves(step, "") if key}
+        return {key: _cell(key, value, self.functions) for step in self.steps for key, value in leaves(step, "") if key}
 
 
-def _cell(key: str, value: Any) -> Any:
+def _text(value: Any, functions: Mapping[int, str], sort_keys: bool = False) -> str:
+    return json.dumps(value, sort_keys=sort_keys, default=lambda item: functions.get(id(item)) or str(item))
+
+
+def _functions(steps: Iterable[Changes]) -> dict[int, Any]:
+    """The swept values that are or hold Python functions, in order, by `id`."""
+    return {id(value): value for _, value in incomparables(list(steps)) if any(incomparables(plain(value)))}
+
+
+def _labels(study: Study) -> dict[int, str]:
+    """By their places in the sweep, which unlike their addresses are the same on every rank."""
+    found = _functions(step for axis in study.axes for step in axis.steps)
+    names = {key: getattr(value, "__name__", type(value).__name__) for key, value in found.items()}
+    return {key: f"function {number} ({name})" for number, (key, name) in enumerate(names.items(), start=1)}
+
+
+def _cell(key: str, value: Any, functions: Mapping[int, str]) -> Any:
+    if id(value) in functions:
+        return functions[id(value)]
     if isinstance(value, Mapping | list | tuple):
-        return json.dumps(value, default=str)
+        return _text(value, functions)
     if key.rpartition(".")[2] in ("title", "name", "sensor") or not isinstance(value, str):
         return value
     try:
@@ -87,15 +118,19 @@ def naming(steps: tuple[Changes, ...]) -> Iterator[None]:
 
 def trials_of(study: Study) -> list[Trial]:
     """The product of the axes, the last one changing fastest."""
-    return [trial_at(study, steps) for steps in product(*(axis.steps for axis in study.axes))]
+    labels = _labels(study)
+    return [trial_at(study, steps, labels) for steps in product(*(axis.steps for axis in study.axes))]
 
 
-def trial_at(study: Study, steps: tuple[Changes, ...]) -> Trial:
+def trial_at(study: Study, steps: tuple[Changes, ...], labels: Mapping[int, str] | None = None) -> Trial:
     parts: dict[str, dict[str, Any]] = {"fit": {}, "noise": {}, "case": {}}
     for key, value in (change for step in steps for change in step.items()):
         head = key.partition(".")[0]
         parts[head if head in parts else "case"][key] = value
-    stream = json.dumps(parts["case"] | parts["noise"], sort_keys=True, default=str)
+    if functions := _functions(steps):
+        labels = labels or _labels(study)
+        functions = {key: labels[key] for key in functions}
+    stream = _text(parts["case"] | parts["noise"], functions, sort_keys=True)
     with naming(steps):
         case = replace(study.case.with_values(parts["case"]), output={})  # type: ignore[arg-type]
         case.validate()
@@ -109,7 +144,7 @@ def trial_at(study: Study, steps: tuple[Changes, ...]) -> Trial:
                 noise.validate()
                 noise.sampling(case)
                 built = noise.as_built(case, stream)
-        return Trial(steps, case, built, noise, stream, _fits(study, case, parts["fit"]))
+        return Trial(steps, case, built, noise, stream, _fits(study, case, parts["fit"]), functions)
 
 
 def _check_effect(case: Case, key: str) -> None:

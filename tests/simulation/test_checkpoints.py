@@ -2,9 +2,11 @@ import errno
 import json
 import os
 import signal
+import stat
 import subprocess
 import time
 from itertools import count
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -94,3 +96,25 @@ def test_a_killed_run_restarts_on_another_number_of_ranks(tmp_path, kill, before
     record = read_thermogram(tmp_path / "thermogram.csv")
     assert np.array_equal(record.times, reference_thermogram("wire_pulse")[0])
     assert worst_error(record, simulate(reference_case("wire_pulse")).thermogram.temperatures) < CASE.solver.target
+
+
+def test_files_are_deleted_only_when_their_successors_are_synced_and_they_are_not_mapped(tmp_path, monkeypatch):
+    stopped(tmp_path)
+    events, unlink, fsync = [], Path.unlink, os.fsync
+
+    def deleting(path, **options):
+        if path.suffix == ".npy":
+            assert str(path) not in Path("/proc/self/maps").read_text()
+            assert events[-1] in ("directory", "deleted")
+            events.append("deleted")
+        unlink(path, **options)
+
+    def syncing(descriptor):
+        events.append("directory" if stat.S_ISDIR(os.fstat(descriptor).st_mode) else "file")
+        fsync(descriptor)
+
+    monkeypatch.setattr(Path, "unlink", deleting)
+    monkeypatch.setattr(os, "fsync", syncing)
+    stopped(tmp_path, steps=1, restart=True)
+    assert len(simulate(CASE, directory=tmp_path, restart=True).mesh.cells)
+    assert events.count("deleted") > 8

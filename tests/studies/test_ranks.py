@@ -11,7 +11,7 @@ import time
 import pytest
 import tomli_w
 
-from tests.support import PATH, launch
+from tests.support import PATH, ROOT, launch
 
 
 def write(directory, table):
@@ -86,38 +86,9 @@ def test_a_bad_value_that_one_rank_finds_stops_all(study, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-DISPATCH = """
-import pathlib, sys, time
-from mpi4py import MPI
-from condrad.errors import ComputationError
-from condrad.studies.dispatch import share_out
-
-comm, flag, mine = MPI.COMM_WORLD, pathlib.Path(sys.argv[1]), []
-
-def job(number):
-    # The first rank is held in its first job, outside MPI, until the other has reached the last one.
-    mine.append(number)
-    if number == 9:
-        flag.touch()
-    while comm.rank == 0 and not flag.exists():
-        time.sleep(0.01)
-
-def failing(number):
-    if number == 3:
-        raise ComputationError("disk full")
-
-share_out(comm, MPI.COMM_SELF, 10, job, lambda done: None)
-assert sorted(comm.allreduce(mine)) == list(range(10))
-assert comm.rank == 0 or len(mine) >= 9
-try:
-    share_out(comm, MPI.COMM_SELF, 10, failing, lambda done: None)
-except ComputationError as error:
-    sys.stdout.write(f"{error};")
-"""
-
-
-@pytest.mark.parametrize("as_if_on_two_nodes", ["0", "1"])
-def test_jobs_are_handed_out_while_the_first_rank_works_and_an_error_reaches_all(tmp_path, as_if_on_two_nodes):
-    env = {"MPIR_CVAR_NOLOCAL": as_if_on_two_nodes}
-    finished = launch(sys.executable, "-c", DISPATCH, tmp_path / "flag", ranks=2, timeout=60, env=env)
-    assert (finished.returncode, finished.stdout) == (0, "disk full;" * 2), finished.stderr
+@pytest.mark.parametrize(("as_if_on_two_nodes", "threads"), [("0", "multiple"), ("1", "multiple"), ("1", "single")])
+def test_jobs_are_handed_out_while_the_first_rank_works_and_an_error_reaches_all(tmp_path, as_if_on_two_nodes, threads):
+    env = {"MPIR_CVAR_NOLOCAL": as_if_on_two_nodes, "MPI4PY_RC_THREAD_LEVEL": threads, "UCX_NET_DEVICES": "lo"}
+    finished = launch(sys.executable, ROOT / "scripts" / "try_dispatch.py", tmp_path, ranks=2, timeout=60, env=env)
+    assert finished.returncode == 0, finished.stderr
+    assert finished.stdout.endswith(f"thread level {threads}: passed\n")
