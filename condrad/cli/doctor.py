@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    checks: dict[str, Callable[[], str]] = {"MPI": _mpi, "dispatch": _dispatch, "PETSc": _petsc}
+    checks: dict[str, Callable[[], str]] = {"MPI": _mpi, "PETSc": _petsc, "dispatch": _dispatch}
     checks |= {"versions": _versions, "compiler": _compiler, "solve": _solve}
     if not launched_ranks()[1]:
         checks["launcher"] = lambda: _launcher(arguments.launcher)
@@ -41,7 +41,7 @@ def main(arguments: argparse.Namespace) -> int:
                 abort_other_ranks(1)
         if is_first_rank():
             print(verdict, flush=True)
-        if {"MPI", "PETSc"} & set(failed):  # The rest would only repeat it.
+        if "MPI" in failed or ("PETSc" in failed and name == "dispatch"):  # The rest would only repeat it.
             break
     if failed:
         raise ComputationError(f"these checks failed: {', '.join(failed)}")

@@ -15,7 +15,7 @@ from tests.support import REFERENCE
 def simulated(monkeypatch):
     """The cases that reach the solver."""
     cases, simulate = [], execution.simulate
-    monkeypatch.setattr(execution, "simulate", lambda case, comm: cases.append(case) or simulate(case, comm))
+    monkeypatch.setattr(execution, "simulate", lambda case, *a, **k: cases.append(case) or simulate(case, *a, **k))
     return cases
 
 
