@@ -14,6 +14,7 @@ from mpi4py import MPI
 
 from condrad.arrays import Floats
 from condrad.cases.case import Case
+from condrad.cases.fingerprint import incomparables
 from condrad.cases.problem import Problem
 from condrad.cases.settings import Solver
 from condrad.errors import CondradError
@@ -88,6 +89,8 @@ class Passes:
     ) -> Pass:
         """A pass that `counts` may become the result, and writes fields. Its `purpose` heads its progress."""
         case, comm, store, started = self.case, self.comm, self.store(name), time.perf_counter()
+        if any(incomparables(case.to_table())):
+            store = None  # No later case could be shown to be the same.
         if self._large:
             with suppress(CondradError):  # The next checkpoint meets the same fault, and reports it.
                 self._save_finished()

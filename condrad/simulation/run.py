@@ -21,7 +21,7 @@ from condrad.fem_solver.solve import Solution
 from condrad.fem_solver.stack import PETSc, dolfinx
 from condrad.geometries.meshing import planned_layout
 from condrad.simulation.clarity import clarity_warnings
-from condrad.simulation.directory import claim, store
+from condrad.simulation.directory import claimed, keep
 from condrad.simulation.discretise import discretise, solving_ranks
 from condrad.simulation.passes import FIRST, Passes
 from condrad.simulation.ranks import mpi_library, world
@@ -67,16 +67,17 @@ def simulate(
     comm = world() if comm is None else comm
     output = None if directory is None else Path(directory)
     problem = case.problem() if output is None else preflight(case)  # A bad case must not claim the directory.
-    if output is not None:
-        on_first_rank(comm, lambda: claim(output, overwrite, restart))
     solvers = solving_ranks(problem, comm)
 
     def compute() -> Result:
-        return _compute(Passes(case, problem, solvers, output, progress, stop))
+        result = _compute(Passes(case, problem, solvers, output, progress, stop))
+        return dataclasses.replace(result, case=None)  # type: ignore[arg-type]  # Functions cannot be sent.
 
-    result = dataclasses.replace(compute() if solvers is comm else on_first_rank(comm, compute), ranks=comm.size)
-    if output is not None:
-        on_first_rank(comm, lambda: store(result, output))
+    with claimed(output, case, comm, overwrite, restart):
+        result = compute() if solvers is comm else on_first_rank(comm, compute)
+        result = dataclasses.replace(result, case=case, ranks=comm.size)
+        if output is not None:
+            keep(result, output, comm)
     if result.failure:
         raise StoppedError(result.failure, result)
     return result
