@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from condrad.errors import InputError
-from condrad.tables.table import LARGEST_FILE_BYTES
+from condrad.tables.sources import LARGEST_FILE_BYTES
 from condrad.thermograms.reading import read_thermogram
 
 LARGEST_GROWTH = 13.0  # For ten times the rows: 10 is linear, and 100 quadratic.

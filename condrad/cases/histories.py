@@ -1,6 +1,5 @@
 """A quantity that is constant or tabulated in time."""
 
-import warnings
 from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ import numpy as np
 from condrad.arrays import Floats
 from condrad.cases.schema import Quantity, Reader, keys_among, list_of, plain, temperature
 from condrad.cases.table_files import table_file
-from condrad.errors import CondradWarning, InputError, KeyedError, within
+from condrad.errors import InputError, KeyedError, within
 from condrad.units import Kelvin
 
 MOST_POINTS = 1_000_000
@@ -81,22 +80,35 @@ def history(read_value: Reader) -> Reader:
     return read
 
 
+def _tabulated(source: Mapping[str, Any], unit: str) -> list[tuple[float, float]]:
+    """The column that is given, or else the one in a fitting unit, against the table's times."""
+    from condrad.tables.columns import Sought, columns_in_si, find_columns
+    from condrad.tables.table import read_table
+    from condrad.tables.time_axis import times_of_history
+
+    path, options = table_file(source, ["column", "time_column", "time_unit", "date_order"])
+    column, *clock = (options.pop(key, None) for key in ("column", "time_column", "time_unit", "date_order"))
+    table = read_table(path, **options)
+    times = times_of_history(table, *clock)
+    sought = {"value": Sought("^value$", unit, column)}
+    (position,) = find_columns(table, sought, taken=[index + 1 for index in times.columns])
+    if position - 1 in times.columns:
+        raise InputError(f"{path.name}: {table.listed([position - 1])} is the time; choose another column")
+    return list(zip(*columns_in_si(table, [(position, unit)], times), strict=True))
+
+
 def _recorded(source: Mapping[str, Any], read_value: Reader) -> list[tuple[float, float]]:
-    from condrad.tables.columns import read_columns
     from condrad.thermograms.reading import read_thermogram
 
     if read_value is not temperature:
         assert isinstance(read_value, Quantity)
-        path, options = table_file(source, ["column", "time_column"])
-        wanted = [(options.pop("time_column", 1), "s"), (options.pop("column", 2), read_value.unit)]
-        return list(zip(*read_columns(path, wanted, **options), strict=True))
+        return _tabulated(source, read_value.unit)
     path, options = table_file(source, ["column", "time_column", "unit", "interval", "time_unit", "date_order"])
     record = read_thermogram(path, **options)
-    for note in record.notes:
-        if "assumed" in note:
-            warnings.warn(f"{path.name}: {note}", CondradWarning, stacklevel=1)
     if len(record.sensors) > 1:
         raise InputError(f"{path.name} has several temperatures; choose a column from {', '.join(record.sensors)}")
+    if record.rises or record.is_signal:
+        raise InputError(f"{path.name} holds a difference or a signal; give a column of temperatures")
     if record.unitless:
         raise InputError(f'{path.name} gives no unit of temperature; add unit = "degC", "degF" or "K"')
     values = record[record.sensors[0]]

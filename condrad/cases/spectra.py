@@ -1,5 +1,6 @@
 """Bands from a measured spectrum in a table."""
 
+import warnings
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
@@ -9,12 +10,21 @@ import numpy as np
 
 from condrad.cases.schema import FRACTION, integer, temperature
 from condrad.cases.table_files import table_file
-from condrad.errors import InputError, KeyedError, within
+from condrad.errors import CondradWarning, InputError, KeyedError, within
 from condrad.materials.blackbody import rosseland_share
 
 MOST_BANDS = 64
 _SAMPLES = 4000
 _KEYS = ["temperature", "count", "wavelength", "absorption", "scattering", "extinction", "albedo"]
+_SYMBOL = "^(?:k|κ|kappa|mu|μ|σ|sigma|beta|β)[ _]?"
+_COLUMNS = {
+    "wavelength": ("wave ?l|wellenl|longueur|^(?:λ|lambda|wl)$", "m"),
+    "wavenumber": ("wave ?n|wellenz|nombre d", "1/m"),
+    "absorption": (f"absor[pb](?!an|tan)|^abs(?![a-z])|{_SYMBOL}a(?:bs)?$|^(?:κ|kappa|α|alpha)$", "1/m"),
+    "scattering": (f"^(?!.*albedo).*(?:scat|streu|diffusion)|^sca(?![a-z])|{_SYMBOL}s(?:ca)?$|^(?:σ|sigma)$", "1/m"),
+    "extinction": (f"extin[ck]|attenuat|^ext(?![a-z])|{_SYMBOL}(?:e|ext|t)$|^(?:β|beta)$", "1/m"),
+    "albedo": ("albedo|^(?:ω|omega|ssa)$", "1"),
+}
 
 
 def bands_of_spectrum(source: Mapping[str, Any]) -> list[dict[str, float]]:
@@ -49,18 +59,50 @@ def bands_of_spectrum(source: Mapping[str, Any]) -> list[dict[str, float]]:
     return bands
 
 
-def _read(path: Path, source: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[Any, Any, Any]:
-    from condrad.tables.columns import read_columns
+def _coefficients(path: Path, source: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+    """Wavelength, absorption and extinction, from whichever two of the four optical quantities are given or headed."""
+    from condrad.tables.columns import Sought, columns_in_si, find_columns, named_columns
+    from condrad.tables.table import read_table
 
-    wanted = [(source.get("wavelength", 1), "m")]
-    if "extinction" in source:
-        wavelength, extinction = read_columns(path, [*wanted, (source["extinction"], "1/m")], **options)
-        with within("albedo"):
-            absorption = (1 - FRACTION(source.get("albedo", 0.0))) * extinction
+    table = read_table(path, **options)
+    given = {word: source.get(word) for word in _COLUMNS if word != "albedo"}
+    sought = {word: Sought(names, unit, given.get(word)) for word, (names, unit) in _COLUMNS.items()}
+    found = named_columns(table, sought)
+    if "extinction" in source or ("albedo" in source and "extinction" in found):
+        beside = (
+            [] if "albedo" in source else [word for word in ("albedo", "absorption", "scattering") if word in found]
+        )
+        words = ["extinction", *beside[:1]]
     else:
-        wanted += [(source.get("absorption", 2), "1/m"), (source.get("scattering", 3), "1/m")]
-        wavelength, absorption, scattering = read_columns(path, wanted, **options)
-        extinction = absorption + scattering
+        words = [word for word in ("absorption", "scattering", "extinction", "albedo") if word in found][:2]
+    if "albedo" in source and (words != ["extinction"] or {"albedo", "absorption", "scattering"} & {*found}):
+        used = "is used in place of the file's other columns" if words == ["extinction"] else "is not used"
+        warnings.warn(f"{path.name}: the key albedo {used}", CondradWarning, stacklevel=1)
+    if words == ["extinction"] and not {"albedo", "extinction"} & {*source}:
+        raise InputError(f"{path.name} gives only the extinction; add albedo, which is 0 if nothing scatters")
+    if len(words) < 2 and words != ["extinction"]:
+        words = ["extinction", "albedo"] if words == ["albedo"] else ["absorption", "scattering"]
+    words.insert(0, "wavenumber" if "wavenumber" in found and "wavelength" not in found else "wavelength")
+    positions = find_columns(table, {word: sought[word] for word in words}, found)
+    units = [sought[word].unit for word in words]
+    read = dict(zip(words, columns_in_si(table, list(zip(positions, units, strict=True))), strict=True))
+    with within("albedo"):
+        albedo = read.get("albedo", FRACTION(source.get("albedo", 0.0)))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        wavelength = read["wavelength"] if "wavelength" in read else 1 / read["wavenumber"]
+        if "extinction" in read:
+            extinction = read["extinction"]
+        elif "albedo" not in read:
+            extinction = read["absorption"] + read["scattering"]
+        else:
+            extinction = read["absorption"] / (1 - albedo) if "absorption" in read else read["scattering"] / albedo
+    if not np.isfinite(extinction).all():
+        raise InputError(f"an albedo of 0 or 1 in {path.name} leaves the extinction open; give that as a column")
+    return wavelength, read.get("absorption", extinction - read.get("scattering", albedo * extinction)), extinction
+
+
+def _read(path: Path, source: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+    wavelength, absorption, extinction = _coefficients(path, source, options)
     if len(wavelength) > 1 and wavelength[0] > wavelength[-1]:
         wavelength, absorption, extinction = wavelength[::-1], absorption[::-1], extinction[::-1]
     if len(wavelength) < 2 or np.any(np.diff(wavelength) <= 0):

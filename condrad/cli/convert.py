@@ -12,15 +12,15 @@ from condrad.thermograms.writing import thermogram_csv
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, space-separated text or xlsx")
+    parser.add_argument("file", type=Path, metavar="FILE", help="delimited text, xlsx, xls, ods or TDMS")
     add_reading_options(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
     thermogram = read_thermogram(arguments.file, **reading_options(arguments))
     say_what_was_read(thermogram.notes)
-    if thermogram.unitless:
-        names = ", ".join([f"'{name}'" for name in thermogram.sensors if name in thermogram.unitless][:8])
+    if (unknown := thermogram.unitless - thermogram.rises) and not thermogram.is_signal:
+        names = ", ".join([f"'{name}'" for name in thermogram.sensors if name in unknown][:8])
         raise InputError(f"{arguments.file} gives no unit of temperature for {names}. Add --unit degC, degF or K.")
     if is_first_rank():
         sys.stdout.flush()

@@ -23,6 +23,8 @@ _NAMES = (
     "power_column",
     "voltage_column",
     "current_column",
+    "channel",
+    "signal",
 )
 
 
@@ -35,6 +37,8 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--power-column", metavar="C", help="the heater's measured power, in its heading's unit: W, W/m or W/m^2")
     add("--voltage-column", metavar="C", help="the voltage across the heater; goes with --current-column")
     add("--current-column", metavar="C", help="the current through the heater; goes with --voltage-column")
+    add("--channel", metavar="NAME", help="the label of the rows to take, where channels take turns in one column")
+    add("--signal", action="store_const", const=True, help="the record is a flash detector's, in volts or any unit")
     add("--unit", metavar="UNIT", help="K, degC or degF, for temperatures whose unit the file does not give")
     add("--interval", metavar="S", help="seconds between rows, for a file with no time column")
     add("--time-unit", metavar="UNIT", help="ms, s, min, h, day, h:min or min:s, for times that do not say")
@@ -42,7 +46,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--decimal", metavar="MARK", help="point or comma")
     add("--separator", metavar="MARK", help="comma, semicolon, tab, space, or any one character")
     add("--encoding", metavar="NAME", help="the code page of a file that is not Unicode, such as cp1251")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook, by name or position")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook or the group of a TDMS file, by name or position")
     add("--lines", nargs=2, type=int, metavar=("FIRST", "LAST"), help="take data from these lines of the file only")
     add(
         "--missing",

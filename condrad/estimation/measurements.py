@@ -1,5 +1,6 @@
 """A series of results over temperature, from fits' JSON files or from a user's table."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +13,9 @@ from condrad.arrays import Floats
 from condrad.errors import CondradWarning, InputError
 from condrad.estimation.calibration import read_fits
 from condrad.estimation.estimate import unit_of
+from condrad.tables.columns import numbers_in_si
+from condrad.tables.notes import Guess, warn_of_guesses
+from condrad.tables.quantities import stated_size
 from condrad.tables.table import DataTable, read_table
 
 QUANTITIES = ("conductivity", "diffusivity")
@@ -20,6 +24,7 @@ MOST_MEASUREMENTS = 10_000
 _USUAL_METHOD = {"conductivity": "e2", "diffusivity": "lag"}
 _SYMBOLS = {"temperature": ("t",), "conductivity": ("k", "lambda", "λ"), "diffusivity": ("a", "alpha", "α")}
 _DOUBTS = ("std", "uncert", "sigma", "error")
+_EXPANDED = re.compile(r"expanded|k ?= ?2(?![.\d])|95|2 ?(?:σ|sigma)", re.I)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,11 +130,30 @@ def _named(table: DataTable, word: str, doubt: bool = False) -> list[int]:
 
 def _column(table: DataTable, chosen: str | None, word: str, option: str) -> str | int:
     if chosen is not None:
+        name = table.names[index := table.index(chosen)].casefold()
+        if word not in name and (others := [other for other in _SYMBOLS if other in name]):
+            raise InputError(f"{table.path}: {table.listed([index])} is a {others[0]}, not a {word}. Check {option}.")
         return chosen
     found = _named(table, word)
     if len(found) != 1:
         raise InputError(f"{table.path}: cannot tell which column is the {word}. Name it with {option}.")
     return found[0]
+
+
+def _uncertainties(table: DataTable, column: str | int, of_column: str | int, unit: str) -> Floats:
+    """Standard uncertainties in SI. One without a unit is in that of its value, and an expanded one is halved."""
+    heading, values = table.parsed(table.index(column))[1], table.numbers(of_column, unit)
+    if heading.unit == "%" or (heading.name.casefold().startswith("rel") and not heading.unit):
+        stds = table.numbers(column) * (0.01 if heading.unit else 1.0) * values
+    elif heading.unit or stated_size(heading, unit):
+        stds = table.numbers(column, unit)
+    else:
+        stds = table.numbers(column) * values / np.where(values == 0, 1.0, table.numbers(of_column))
+    if not _EXPANDED.search(heading.text):
+        return stds
+    note = f"assumed that {table.listed([table.index(column)])} holds two standard uncertainties, and halved it"
+    warn_of_guesses(table.path, [Guess(note)])
+    return stds / 2
 
 
 def _from_table(table: DataTable, quantity: str | None, columns: Columns, notes: list[str]) -> tuple[str, list[_Row]]:
@@ -145,18 +169,20 @@ def _from_table(table: DataTable, quantity: str | None, columns: Columns, notes:
         "temperature": _column(table, columns.temperature, "temperature", "--temperature-column"),
         quantity: _column(table, columns.value, quantity, "--column"),
     }
-    temperatures, values = table.numbers(used["temperature"], "K"), table.numbers(used[quantity], unit_of(quantity))
+    temperatures, values = (
+        table.numbers(used["temperature"], "K"),
+        numbers_in_si(table, used[quantity], unit_of(quantity)),
+    )
     stds = np.zeros(len(table))
     doubts: list[Any] = [columns.std] if columns.std else _named(table, quantity, doubt=True)
     if len(doubts) > 1:
+        rivals = [position - 1 for position in doubts]
         doubts = [position for position in doubts if quantity in table.names[position - 1].casefold()]
+        if len(doubts) != 1:
+            warn_of_guesses(table.path, [Guess(f"used none of {table.listed(rivals)}; choose one with --std-column")])
     if len(doubts) == 1:
         used["uncertainty"] = doubts[0]
-        unit = table.units[table.index(doubts[0])]
-        # An uncertainty without a unit is in that of its value.
-        scale = values / np.where(values == 0, 1.0, table.numbers(used[quantity]))
-        stds = table.numbers(doubts[0], "1") * values if unit == "%" else table.numbers(doubts[0]) * scale
-        stds = table.numbers(doubts[0], unit_of(quantity)) if unit not in ("", "%") else stds
+        stds = _uncertainties(table, doubts[0], used[quantity], unit_of(quantity))
     notes += [f"{table.path}: {word} from {table.listed([table.index(column)])}" for word, column in used.items()]
     whole = np.isfinite(temperatures) & np.isfinite(values)
     if skipped := sorted([*table.lines[~whole].tolist(), *table.stray_lines]):

@@ -18,6 +18,7 @@ type Cells = np.ndarray[Any, np.dtype[Any]]  # Of StringDType, at 16 bytes for a
 CLOCKS = frozenset({"date", "clock", "stamp"})
 VALUES = CLOCKS | {"number"}
 ROWS_AT_ONCE = 20_000
+UNCOMPUTED = "#FORMULA!"  # Stands for a workbook's formula that has no stored value.
 
 # A cell's shape is the cell with every digit but 0 made a 1. A column has few shapes, so each is studied only once.
 _SHAPE = str.maketrans("23456789", "1" * 8)
@@ -29,9 +30,9 @@ _NUMBER = re.compile(
 )
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _MISSING = re.compile(
-    r"[-+*?_./— ]+|#(?:-\d+|[a-z/]+0?[!?]?|#+)|[+-]?(?:1\.#\w+|nan|inf(?:inity)?|∞|over(?:load|flow|[ -]?range)?|ovld?"
-    r"|ol|under(?:[ -]?range)?)|n/?a|n\.[ad]\.?|null|none|nil|missing|no ?data|err(?:or)? ?\d*|open(?: ?t/?c)?"
-    r"|burn ?out|invalid|fault|bad",
+    r"[-+*?_./— ]+|#(?:-\d+|n/?[a-z]|[a-z/]+0?[!?]|#+)|[+-]?(?:1\.#\w+|nan|inf(?:inity)?|∞|ovld?|ol"
+    r"|over(?:load|flow|[ -]?range)?|under(?:[ -]?range)?)|n/?a|n\.[ad]\.?|null|none|nil|missing|no ?data"
+    r"|err(?:or)? ?\d*|open(?: ?t/?c)?|burn ?out|invalid|fault|bad",
     re.I,
 )
 _OVERLOAD = 9e36  # Instruments that speak SCPI report an open input as 9.9e37.

@@ -9,6 +9,7 @@ import numpy as np
 
 from condrad.arrays import Floats, Integers
 from condrad.errors import InputError
+from condrad.tables.notes import Guess
 
 DAY = 86400.0
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -23,6 +24,9 @@ _STAMP = re.compile(
     rf"\s*(?P<zone>{'|'.join(_ZONES)})?\s*(?P<offset>[+-]\d\d?(?::?\d\d)?)?(?P<after>,?\s[^:]*)?",
     re.I,
 )
+_MINUS = ("-", "−")
+# A spreadsheet shows a duration of a day or more as a date just after the start of its calendar.
+_DAY_ZERO = {1899: datetime.date(1899, 12, 30), 1900: datetime.date(1899, 12, 31), 1904: datetime.date(1904, 1, 1)}
 _COMPACT = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[T _-]?(\d\d)[-.]?(\d\d)[-.]?(\d\d(?:\.\d+)?Z?)")
 _MONTHS = (
     "jan|ene|gen", "feb|f[eé]v", "mar|mär|mrz", "apr|avr|abr", "ma[yig]|mei", "jun|juin|giu", "jul|juil|lug",
@@ -65,6 +69,8 @@ def _match(text: str) -> re.Match[str] | None:
 
 
 def _date_of(found: re.Match[str]) -> str:
+    if found["date"] in _MINUS:
+        return ""
     return found["date"] + found["after"] if found["after"] else found["date"]
 
 
@@ -78,7 +84,8 @@ def clock_kind(text: str) -> str | None:
 
 def _seconds_of_day(found: re.Match[str], layout: str | None) -> float:
     """Raises ValueError for a time that no clock shows."""
-    date, hours, minutes, seconds, fraction, milli, half, zone, offset, _ = found.groups()
+    before, hours, minutes, seconds, fraction, milli, half, zone, offset, _ = found.groups()
+    date, sign = ("", -1) if before in _MINUS else (before, 1)
     hour, minute, second = int(hours), int(minutes), int(seconds or 0)
     if minute > 59 or second > 60 or (half and hour > 12) or (date and hour > 24):
         raise ValueError
@@ -92,7 +99,7 @@ def _seconds_of_day(found: re.Match[str], layout: str | None) -> float:
         digits = offset[1:].replace(":", "")
         ahead = 60 * int(digits) if len(digits) < 3 else 60 * int(digits[:-2]) + int(digits[-2:])
         minute -= ahead if offset[0] == "+" else -ahead
-    return 3600 * hour + 60 * minute + second + float("0." + (fraction or milli or "0"))
+    return sign * (3600 * hour + 60 * minute + second + float("0." + (fraction or milli or "0")))
 
 
 def _day_number(text: str, order: str) -> float:
@@ -101,6 +108,16 @@ def _day_number(text: str, order: str) -> float:
         return datetime.date(year + (0 if year > 99 else 2000 if year < 70 else 1900), month, day).toordinal()
     except (KeyError, ValueError):
         return np.nan
+
+
+def _days_of_duration(date: str) -> float:
+    """NaN for a real date."""
+    year = _meanings(date).get("dmy", (0,))[0]
+    if year not in _DAY_ZERO:
+        return np.nan if date else 0.0
+    return (
+        float(np.nanmin([np.inf, *(_day_number(date, order) for order in DATE_ORDERS)])) - _DAY_ZERO[year].toordinal()
+    )
 
 
 def _with_dates(
@@ -120,7 +137,7 @@ def _with_dates(
     if unbroken and all(np.array_equal(times[name], times[unbroken[0]]) for name in unbroken):
         return times[unbroken[0]], f"dates read as {unbroken[0]}, since another order leaves gaps (--date-order)"
     if "dmy" in times and re.match(r"\d+\. ?\d+\. ?\d{4}", dates[0]):
-        return times["dmy"], "assumed that dates with points put the day first (--date-order)"
+        return times["dmy"], Guess("assumed that dates with points put the day first (--date-order)")
     raise InputError(
         f"line {lines[0]}: the date '{dates[0].strip()}' could be {' or '.join(times)}. Choose with --date-order."
     )
@@ -129,7 +146,7 @@ def _with_dates(
 def elapsed_seconds(
     cells: Iterable[str], lines: Integers, layout: str | None, order: str | None
 ) -> tuple[Floats, list[str]]:
-    """Seconds from the first of `cells`, and notes on how they were understood.
+    """Seconds from the first of `cells`, and notes on how they were understood. Durations with a sign stay as written.
 
     `layout` says whether 12:30 is `h:min` or `min:s`, and `order` is one of `DATE_ORDERS`.
     """
@@ -150,10 +167,13 @@ def elapsed_seconds(
                 raise InputError(f"line {lines[row]}: '{cell}' could be h:min or min:s. Choose with --time-unit.")
             period = 3600.0 if found["fraction"] or layout == "min:s" else DAY
         which[row] = dates.setdefault(date, len(dates))
-    if any(dates):
+    if "" in dates and len(dates) > 1 and np.isfinite(days := [*map(_days_of_duration, dates)]).all():
+        seconds, note = seconds + DAY * np.array(days)[which], ""
+    elif any(dates):
         seconds, note = _with_dates(list(dates), which, seconds, lines, order)
     else:
         turns = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -0.75 * period) * (seconds.max() <= period)
         seconds = seconds + period * turns
         note = f"the clock passes {'midnight' if period == DAY else 'the hour'}" if turns[-1] else ""
-    return np.round(seconds - seconds[0], 9), [note] if note else []
+    is_signed = not any(dates) and seconds.min() < 0
+    return np.round(seconds - (0 if is_signed else seconds[0]), 9), [note] if note else []

@@ -43,6 +43,13 @@ _TIME_NAME = re.compile(
 _TEMPERATURE_NAME = re.compile(
     r"temp(?!s\b|o\b)|therm|темп|温度|溫度|온도|θ|^(?:t|tc|rtd|pt100)(?![a-z])|(?-i:^T[a-z]{1,4}\d*$)", re.I
 )
+_OTHER_QUANTITY = re.compile(
+    r"humid|feucht|press|druck|power|leistung|puissance|volt(?!a\b)|spannung|tension|current|strom\b|courant|resist"
+    r"|widerstand|batter|flow|flux|durchfluss|speed|veloc|conduct|diffusiv|capacit|charge|force|strain|weight|altitude"
+    r"|alarm|status|(?<![a-z])(?:rh|batt?|level|depth|tilt|mass|rate|duty|pwm|rssi|lux|co2|ph|adc|raw|counts?|pulses?"
+    r"|flag|state|relay|serial|ticks?|trig(?:ger)?|type|total|model+|(?-i:^[PUIVR]$))(?![a-z])",
+    re.I,
+)
 _COUNTER_NAME = re.compile(
     r"(?:#|n[or°]?|num(?:ber)?|i|id|idx|index|scan|sweep|samples?|record|rec|row|line|point|step|count(?:er)?|reading"
     r"|frame|seq|time ?step|iteration|unnamed: 0)[ ._]*(?:#|n[or]|num(?:ber)?|id|index)?\.?",
@@ -57,6 +64,19 @@ def temperature_unit(text: str) -> str | None:
     text = tidy(text)
     spelt = (unit for unit, pattern in _TEMPERATURE_UNITS.items() if re.fullmatch(pattern, text, re.I))
     return _LETTERS.get(text.upper()) or next(spelt, None)
+
+
+def degrees_of(text: str) -> tuple[str, float] | None:
+    """A unit of temperature that may be in thousandths, as that unit and the factor to it."""
+    if unit := temperature_unit(text):
+        return unit, 1.0
+    found = re.fullmatch(r"(?:(?i:milli)[- ]?|m(?![CFcfk]$))(.+)", tidy(text))
+    return (unit, 1e-3) if found and (unit := temperature_unit(found[1])) else None
+
+
+def is_scaled(text: str) -> bool:
+    """True of `0.1 °C` and `x10`, which may mean a factor, its inverse or only the resolution."""
+    return bool(_FACTOR.search(text))
 
 
 def time_unit(text: str) -> str | None:
@@ -83,7 +103,7 @@ def size_in(unit: str, si_unit: str) -> float | None:
 def is_unit(text: str) -> bool:
     if not text or len(text) > 30 or text.isdigit():
         return False
-    if temperature_unit(text) or time_unit(text) or _OTHER_UNITS.fullmatch(text):
+    if degrees_of(text) or time_unit(text) or _OTHER_UNITS.fullmatch(text):
         return True
     return any(size_in(text, kind) for kind in _KINDS_OF_UNIT)
 
@@ -102,11 +122,15 @@ def bare_unit(cell: str) -> str:
 
 @dataclass(frozen=True)
 class Heading:
-    """`text` is the heading as written, and `name` is what is left of it without the `unit`."""
+    """`text` is the heading as written, and `name` is what is left of it without the `unit`.
+
+    `remarks` are the words over the same column in the other rows of the header.
+    """
 
     text: str
     name: str
     unit: str = ""
+    remarks: str = ""
 
     @property
     def names_time(self) -> bool:
@@ -118,7 +142,19 @@ class Heading:
 
     @property
     def names_temperature(self) -> bool:
-        return bool(_TEMPERATURE_NAME.search(self.name)) and not self.names_time
+        is_named = _TEMPERATURE_NAME.search(self.name) or re.search("temp|therm", self.remarks, re.I)
+        return bool(is_named) and not (self.names_time or self.names_other_quantity)
+
+    @property
+    def names_other_quantity(self) -> bool:
+        """True of `Humidity` and `Thermal power`, but not of `Battery temperature`."""
+        text = self.name if _OTHER_QUANTITY.search(self.name) or _TEMPERATURE_NAME.search(self.name) else self.remarks
+        other, temperature = _OTHER_QUANTITY.search(text), re.search(r"temp|(?<![a-z])tc?(?=[\d_ ])", text, re.I)
+        return bool(other) and (not temperature or bool(re.search("alarm|status|flag|_rate|model", text, re.I)))
+
+    @property
+    def may_be_temperature(self) -> bool:
+        return not (self.names_time or self.names_counter or self.names_other_quantity)
 
     @property
     def names_counter(self) -> bool:
@@ -127,7 +163,7 @@ class Heading:
     @property
     def is_telling(self) -> bool:
         """It could hardly be anything but the heading of a record's column."""
-        return self.names_time or bool(temperature_unit(self.unit))
+        return self.names_time or bool(degrees_of(self.unit))
 
 
 def _without(text: str, start: int, end: int) -> str:
@@ -151,7 +187,7 @@ def _name_and_unit(text: str, siblings: Sequence[str]) -> tuple[str, str]:
             return _without(text, *spelt.span()), unit
     if known:
         return _without(text, *known[0][1].span()), known[0][0]
-    for mark in re.finditer(r"/|,| in ", text):
+    for mark in re.finditer(r"/|,| in |_in_", text):
         stem, _, top = text[: mark.start()].rpartition(" ")
         if mark[0] == "/" and stem and is_unit(top) and is_unit(text[len(stem) + 1 :]):
             return stem.rstrip(" ,/"), text[len(stem) + 1 :]
@@ -181,7 +217,7 @@ def _ends_in_unit(stem: str, word: str, siblings: Sequence[str]) -> bool:
         return stem == "t" or bool(_TIME_NAME.search(stem)) or (stem == "T" and word.lower() not in ("min", "std"))
     lettered = re.compile(rf"{re.escape(stem)}[ _.-]*[ABDEJ]", re.I)
     is_label = re.search(r"type?$", stem, re.I) or any(map(lettered.fullmatch, siblings))
-    return word.upper() in _LETTERS and not is_label
+    return (word.upper() in _LETTERS or word == "mK") and not is_label
 
 
 def is_own_header(cells: Sequence[str]) -> bool:
@@ -193,7 +229,7 @@ def headings_of(cells: Sequence[str], units: Sequence[str] = ()) -> list[Heading
     """The headings in a row of names, with the row of units if there is one."""
     if is_own_header(cells):
         return [Heading(text, text[:-2], text[-1]) for text in map(unguarded, cells)]
-    texts = [tidy(unguarded(cell[:_LONGEST_HEADING])) for cell in cells]
+    texts = [re.sub(r"^#+(?=[^\W\d])", "", tidy(unguarded(cell[:_LONGEST_HEADING]))) for cell in cells]
     headings = []
     for index, text in enumerate(texts):
         name, unit = _name_and_unit(text, texts)
@@ -201,7 +237,21 @@ def headings_of(cells: Sequence[str], units: Sequence[str] = ()) -> list[Heading
         if below and below != "-" and (is_unit(below) or not unit):
             name, unit = (name if unit and text[-1] in ")]" else text), below
         headings.append(Heading(text, name or f"column{index + 1}", unit))
-    return headings
+    return [
+        replace(each, name=each.text or each.name, unit="") if _is_no_degree(each, headings) else each
+        for each in headings
+    ]
+
+
+def _is_no_degree(heading: Heading, siblings: Sequence[Heading]) -> bool:
+    """A lone letter is weak evidence: `P-1[c]` counts pulses, and `Charge (C)` is in coulombs."""
+    if heading.unit.upper() not in _LETTERS or heading.names_temperature:
+        return False
+    if heading.unit.isupper():
+        return bool(re.search("charge|capacit|force|count|pulse", heading.name, re.I))
+    is_suffix = heading.text.endswith(heading.unit)
+    has_capitals = any(other.unit == heading.unit.upper() for other in siblings)
+    return heading.names_other_quantity or has_capitals or not (is_suffix or heading.text.islower())
 
 
 def completed(headings: Sequence[Heading], other_row: Sequence[str]) -> list[Heading]:

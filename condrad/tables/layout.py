@@ -1,8 +1,9 @@
 """Where the table lies in a file: its headings and rows, among titles, settings and footers."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 from condrad.errors import InputError
 from condrad.tables.cells import CLOCKS, VALUES, kind_of
@@ -14,17 +15,14 @@ from condrad.tables.headings import (
     is_own_header,
     is_unit,
     temperature_unit,
-    time_unit,
     time_unit_among,
 )
 from condrad.tables.row_pattern import RowPattern, find_pattern, first_row
+from condrad.tables.settings import MOST_SETTINGS, declared_units, is_unit_setting, listed_channels
 from condrad.tables.splitting import heading_splits, split, words_with_units
 
 _MOST_HEADING_ROWS = 6
 _NAMES_OF_ROWS = re.compile(r"record|name|file|case|specimen|sample", re.I)
-_UNIT_SETTING = re.compile(
-    r'[#%"\s]*(time|zeit|temp[a-z.]*)?[ _]?(?:units?|einheit)[":=,;\s]+([^\s",;][^\t",;]*?)[",;\s]*', re.I
-)
 _UNITS_LABEL = re.compile(r"(?:y_)?(?:units?|einheit(?:en)?|unit[eé]s?)(?:_label)?:?", re.I)
 
 
@@ -56,14 +54,18 @@ def _aligned(line: str, pattern: RowPattern, is_nearest: bool) -> list[str] | No
     return None
 
 
-def _rows_above(lines: Sequence[str], pattern: RowPattern, start: int) -> Iterator[tuple[int, list[str]]]:
+def _rows_above(
+    lines: Sequence[str], pattern: RowPattern, start: int, taken: Collection[int] = ()
+) -> Iterator[tuple[int, list[str]]]:
     """The rows that could be headings, from the data upwards."""
     found = passed = 0
     for index in range(start - 1, -1, -1):
-        line = lines[index]
+        line = "" if index in taken else lines[index]
         if not re.search(r"[^\W\d_]|%|℃|℉", line) or pattern.is_data(split(line, pattern.separator)):
             continue
         cells = _aligned(line, pattern, is_nearest=not found)
+        if cells is not None and _is_listing(lines, index, pattern):
+            continue
         if cells is not None:
             found += 1
             yield index, cells
@@ -78,7 +80,7 @@ def _refuse_misfit(line: str, index: int, pattern: RowPattern) -> None:
     """Headings that do not line up with the data cannot be passed over, since their units would be lost."""
     is_spaced = pattern.separator == " "
     cells = words_with_units(line) if is_spaced else list(filter(None, next(heading_splits(line, pattern.separator))))
-    if len(cells) < 2 or any(kind_of(cell) in VALUES for cell in cells) or re.search(r"[:=]\s", line + " "):
+    if len(cells) < 2 or any(kind_of(cell) in VALUES for cell in cells) or re.search(r"[:=]\s|\s=", line + " "):
         return
     headings = headings_of(cells)
     has_unit = any(heading.unit for heading in headings) or time_unit_among(line)
@@ -129,25 +131,32 @@ def _names_and_units(rows: dict[int, list[str]], pattern: RowPattern) -> tuple[i
     return max(rows, key=lambda index: _merit_as_names(rows[index])), None
 
 
-def _declared_units(headings: list[Heading], lines: Sequence[str]) -> Iterator[tuple[int, int, str]]:
-    """Line, column and unit, where a setting such as "Time unit: min" speaks for a heading that has none."""
-    for index, line in enumerate(lines[:200]):
-        if found := _UNIT_SETTING.fullmatch(line[:200]):
-            unit = bare_unit(found[2])
-            is_time = bool(found[1]) and found[1].lower().startswith(("time", "zeit"))
-            for column, heading in enumerate(headings):
-                fits_time = is_time and heading.names_time and time_unit(unit)
-                fits_temperature = not is_time and heading.names_temperature and temperature_unit(unit)
-                if not heading.unit and (fits_time or fits_temperature):
-                    yield index, column, unit
+def _is_listing(lines: Sequence[str], index: int, pattern: RowPattern) -> bool:
+    """Settings that could pass for headings: a date, `name = value`, or numbers after the tag of the next line."""
+    cells = split(lines[index], pattern.separator)
+    kinds = pattern.kinds_in(cells)
+    if not CLOCKS.isdisjoint(kinds) or (pattern.separator == " " and re.match(r"[^(\[]*\s=", lines[index])):
+        return True
+    near = (split(line, pattern.separator)[:2] for line in (*lines[max(index - 1, 0) : index], lines[index + 1]))
+    is_tagged = len(cells) > 2 and bool(cells[0].strip()) and pattern.separator != " "
+    return is_tagged and "number" in kinds and any(other[:1] == cells[:1] for other in near)
+
+
+def _with_remarks(headings: list[Heading], rows: Iterable[list[str]]) -> list[Heading]:
+    words = zip_longest(*(row[: len(headings)] for row in rows), [""] * len(headings), fillvalue="")
+    return [
+        replace(heading, remarks=" ".join(cell for cell in cells if kind_of(cell) == "text")) if index else heading
+        for index, (heading, cells) in enumerate(zip(headings, words, strict=True))
+    ]
 
 
 def _layout(lines: Sequence[str], pattern: RowPattern, first: int) -> TableLayout:
     start = first_row(lines, pattern, first)
-    rows = dict(_rows_above(lines, pattern, start))
+    listed = listed_channels(lines[: min(start, MOST_SETTINGS)], pattern.kinds)
+    rows = dict(_rows_above(lines, pattern, start, {line for line, _ in listed.values()} if len(listed) > 1 else ()))
     if first and not rows:
         rows = dict(_rows_above(lines, pattern, first_row(lines, pattern, 0)))
-    rows = {index: cells for index, cells in rows.items() if not _UNIT_SETTING.fullmatch(lines[index][:200])}
+    rows = {index: cells for index, cells in rows.items() if not is_unit_setting(lines[index])}
     of_names, of_units = _names_and_units(rows, pattern)
     units = _labelled_units(lines, pattern, start) if of_units is None else {of_units: rows[of_units]}
     names = [] if of_names is None else rows[of_names]
@@ -158,7 +167,15 @@ def _layout(lines: Sequence[str], pattern: RowPattern, first: int) -> TableLayou
         if abs(index - (of_names or 0)) == 1 and VALUES.isdisjoint(map(kind_of, rows[index])):
             headings, before = completed(headings, rows[index]), headings
             used |= {index} if headings != before else set()
-    for index, column, unit in _declared_units(headings, lines[: min(start, 200)]):
+    if pattern.separator != " ":
+        headings = _with_remarks(headings, (cells for index, cells in rows.items() if index != of_names))
+    above = ["" if index in used else line for index, line in enumerate(lines[: min(start, MOST_SETTINGS)])]
+    for column, (line, channel) in listed.items():
+        if line != of_names and not (heading := headings[column]).unit:  # CH0,CH1 is no list, but a row of headings.
+            described = heading if heading.text or not channel.text else channel
+            headings[column] = replace(described, unit=channel.unit, remarks=channel.name)
+            used.add(line)
+    for index, column, unit in declared_units(headings, above):
         headings[column] = replace(headings[column], unit=unit)
         used.add(index)
     return TableLayout(pattern, start, tuple(headings), tuple(sorted(used)), is_own_header(names))

@@ -1,10 +1,26 @@
-"""What a reader tells its user: plain notes on what it read, and guesses, which are warnings as well."""
+"""What a reader tells its user: notes on what it read, guesses, which are warnings as well, and errors."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from condrad.errors import CondradWarning
+from condrad.errors import CondradWarning, InputError
+
+
+class _InFileError(InputError):
+    """Its message names the file already."""
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before the message of an InputError."""
+    try:
+        yield
+    except _InFileError:
+        raise
+    except InputError as error:
+        raise _InFileError(f"{path}: {error}") from None
 
 
 class Guess(str):

@@ -68,6 +68,8 @@ def first_row(lines: Sequence[str], pattern: RowPattern, first: int) -> int:
         row = split(lines[index], pattern.separator)
         if pattern.is_heading(row):
             blocks.append((lines[index], []))
+        elif not blocks[-1][1] and _is_above_data(row, pattern):
+            continue
         elif pattern.is_data(row) and (blocks[-1][1] or blocks[-1][0] or _is_full(row, pattern)):
             blocks[-1][1].append(index)
             if len(blocks[-1][1]) >= _ROWS_THAT_MAKE_A_TABLE and pattern.has_key(row):
@@ -80,6 +82,17 @@ def first_row(lines: Sequence[str], pattern: RowPattern, first: int) -> int:
         if earlier and (above == heading or _is_header_of_record(cells)):
             return earlier[0]
     return rows[0]
+
+
+def _is_above_data(row: Sequence[str], pattern: RowPattern) -> bool:
+    """A lone number, such as the count of rows, or a labelled row with no time, such as the probes' serial numbers."""
+    if len(row) <= 1:
+        return len(pattern.value_columns) > 1
+    return (
+        pattern.kinds[pattern.key] in CLOCKS
+        and not pattern.has_key(row)
+        and kind_of(row[0]) == "text" != pattern.kinds[0]
+    )
 
 
 def _is_header_of_record(cells: Sequence[str]) -> bool:

@@ -1,57 +1,36 @@
 """A user's table, from a text file or a workbook: named columns of cells, each read as numbers when asked."""
 
 import os
-import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from condrad.arrays import Booleans, Floats, Integers
 from condrad.errors import InputError, suggest
-from condrad.files import decode, read_bytes
-from condrad.tables.cells import VALUES, Cells, Numbers, Spelling, decimal_marks, kind_of, numbers_of
-from condrad.tables.headings import Heading, size_in, temperature_unit, tidy
+from condrad.tables.cells import UNCOMPUTED, VALUES, Cells, Numbers, Spelling, decimal_marks, kind_of, numbers_of
+from condrad.tables.headings import Heading, degrees_of, size_in, temperature_unit, tidy
 from condrad.tables.layout import TableLayout, find_layout
+from condrad.tables.notes import Guess, naming, warn_of_guesses
 from condrad.tables.quantities import size_of_heading
 from condrad.tables.rows import Rows, gather_rows, some_lines
-from condrad.tables.splitting import LONGEST_LINE, SEPARATORS, find_separator, join_quoted_breaks, split, spread
-from condrad.tables.workbooks import sheet_lines
+from condrad.tables.serial import labelled
+from condrad.tables.settings import MOST_SETTINGS
+from condrad.tables.sources import TableSource, read_source
+from condrad.tables.splitting import SEPARATORS, find_separator, split, spread
 from condrad.tables.writing import PARTIAL_MARK, unguarded
 from condrad.units import to_kelvin
 
-LARGEST_FILE_BYTES = 250_000_000
-MOST_LINES = 5_000_000
 MOST_COLUMNS = 1000
 MOST_CELLS = 40_000_000
 HOTTEST_READING = 6000.0
 
+_COMPUTE = "no values are stored. Open the workbook in a spreadsheet and save it again"
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
-_NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook. Save it as xlsx or CSV",
-    b"\x1f\x8b": "compressed. Unpack it first",
-    b"%PDF": "a PDF. Export the data as CSV",
-    b"TDSm": "a TDMS file. Export the data as CSV",
-}
-
-
-class _InFileError(InputError):
-    """Its message names the file already."""
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before the message of an InputError."""
-    try:
-        yield
-    except _InFileError:
-        raise
-    except InputError as error:
-        raise _InFileError(f"{path}: {error}") from None
 
 
 def kelvin_from(values: Floats, unit: str, lines: Integers) -> Floats:
@@ -69,7 +48,7 @@ class DataTable:
     """A column is chosen by its name, by a start or part of its heading that no other has, or by its position from 1.
 
     `lines` holds the line of the file that each row came from, and `notes` say how the file was read.
-    `stray_lines` lie among or below the rows and hold numbers, yet are no rows.
+    `stray_lines` lie among or below the rows and hold numbers, yet are no rows. `header` is the text above them.
     """
 
     path: Path
@@ -81,6 +60,7 @@ class DataTable:
     stray_lines: tuple[int, ...] = ()
     is_own: bool = False
     partial: bool = False
+    header: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -137,9 +117,15 @@ class DataTable:
     def where(self, rows: Booleans) -> "DataTable":
         return self if rows.all() else replace(self, cells=self.cells[rows], lines=self.lines[rows])
 
+    def refuse_formulas(self, indices: Iterable[int]) -> None:
+        """Name those of these columns that a workbook holds only as formulas."""
+        if bare := [index for index in indices if (self.cells[-2:, index] == UNCOMPUTED).all()]:
+            raise InputError(f"{self.listed(bare)} holds formulas, but {_COMPUTE}.")
+
     def parsed(self, index: int, largest: float = np.inf) -> tuple[Numbers, Heading]:
         """The numbers at a position from 0, and their heading with any unit that stands in the cells."""
         heading = self.headings[index]
+        self.refuse_formulas([index])
         numbers = numbers_of(self.cells[:, index], self.lines, self.spelling, largest)
         if numbers.unit and heading.unit and numbers.unit != heading.unit:
             meanings = [(temperature_unit(unit), size_in(unit, heading.unit)) for unit in (numbers.unit, heading.unit)]
@@ -161,24 +147,10 @@ class DataTable:
             numbers, heading = self.parsed(index, HOTTEST_READING if unit == "K" else np.inf)
             if unit != "K":
                 return numbers.values * (size_of_heading(heading, unit) if unit else 1.0)
-            if not (given := temperature_unit(heading.unit)):
+            if not (given := degrees_of(heading.unit)):
                 cure = f"Head it '{heading.name} (K)' or '{heading.name} (degC)'"
                 raise InputError(f"{self.listed([index])} gives no unit of temperature. {cure}.")
-            return kelvin_from(numbers.values, given, self.lines)
-
-
-def _text_lines(content: bytes, encoding: str | None) -> tuple[list[str], str]:
-    for start, what in _NOT_TEXT.items():
-        if content.startswith(start):
-            raise InputError(f"it is {what}.")
-    text, name = decode(content, encoding)
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4096])) > 40:
-        raise InputError("it is not a text file or an xlsx workbook. Export the data as CSV.")
-    if text.count("\n") > MOST_LINES:
-        raise InputError(f"it has more than the limit of {MOST_LINES:,} lines. Split it or thin it out.")
-    lines = text.replace("\0", "").replace("\x1a", "").replace("\ufeff", "").split("\n")
-    is_guess = encoding is None and not name.startswith("utf")
-    return lines, f"text in {name}" + " (a guess; --encoding)" * is_guess
+            return kelvin_from(given[1] * numbers.values, given[0], self.lines)
 
 
 def _refuse_oversize(lines: Sequence[str], separator: str) -> None:
@@ -205,57 +177,68 @@ def _notes_on_lines(lines: Sequence[str], layout: TableLayout, rows: Rows) -> It
         yield f"skipped as no data: {some_lines(rows.skipped)}, from '{tidy(lines[rows.skipped[0] - 1][:40])}'"
 
 
-def read_table(
-    path: str | os.PathLike[str],
+def _notes_on_cells(table: DataTable, kind: str) -> Iterator[str]:
+    """What a workbook can hide: formulas that no spreadsheet has computed, and whether 0.42 is shown as 42 %."""
+    if kind == "xlsx" and (uncomputed := np.flatnonzero((table.cells == UNCOMPUTED).any(axis=0)).tolist()):
+        yield Guess(f"nothing was read from the formulas in {table.listed(uncomputed)}: {_COMPUTE}")
+    for index, heading in enumerate(table.headings if kind == "workbook" else ()):
+        cells = table.cells[:, index]
+        if heading.unit == "%" and np.strings.startswith(cells[cells != ""], "0.").all() and (cells != "").any():
+            yield Guess(f"assumed that {table.listed([index])} is below 1 %; if it is formatted as %, save it as xlsx")
+        if heading.is_telling and (cells == "").all():
+            yield Guess(f"{table.listed([index])} is empty. If it holds formulas, {_COMPUTE}")
+
+
+def table_in(
+    source: TableSource,
     *,
     decimal: str | None = None,
     separator: str | None = None,
-    encoding: str | None = None,
-    sheet: str | int | None = None,
     lines: Sequence[int] | None = None,
     missing: str | float | Sequence[str | float] = (),
 ) -> DataTable:
-    """The table in a text file or an xlsx workbook. The options are those of `read_thermogram`."""
+    """The table among a file's lines. Doubts about the file itself are warned of at once, since errors may follow."""
     if decimal is not None and decimal not in _DECIMAL_MARKS:
         raise InputError(f"'{decimal}' is no decimal mark. Give --decimal point or --decimal comma.")
     if lines is not None and (len(lines) != 2 or not 1 <= lines[0] <= lines[1]):
         raise InputError("--lines takes the first and the last line to read, counted from 1.")
     decimal = _DECIMAL_MARKS.get(decimal or "")
     separator = None if separator is None else _separator_from(separator)
-    content = read_bytes(path := Path(path), LARGEST_FILE_BYTES)
-    with naming(path):
-        is_workbook = content.startswith(b"PK\x03\x04")
-        if sheet is not None and not is_workbook:
-            raise InputError("it is not a workbook. Leave out --sheet.")
-        text, source = sheet_lines(content, sheet) if is_workbook else _text_lines(content, encoding)
-        del content
-        partial = any(line.lstrip('"').startswith(PARTIAL_MARK) for line in text[-20:])
+    text, (origin, *remarks) = source.lines, source.notes
+    with naming(source.path):
         first = lines[0] - 1 if lines else 0
         if lines and lines[1] < len(text):
-            text[lines[1] :] = [""]
+            text = [*text[: lines[1]], ""]
         if not any(line.strip() for line in text[first:]):
             raise InputError("it has nothing on those --lines." if lines else "it is empty. Export the data again.")
-        if max(map(len, text)) > LONGEST_LINE:
-            raise InputError(f"it has a line past the limit of {LONGEST_LINE:,} characters. Put a row on each line.")
-        join_quoted_breaks(text)
-        separator = "\t" if is_workbook else separator or find_separator(text[first:], decimal)
+        separator = (separator or find_separator(text[first:], decimal)) if source.kind == "text" else "\t"
         _refuse_oversize(text, separator)
         layout = find_layout(text, separator, first)
         rows = gather_rows(text, layout)
-    if not is_workbook:
+    if source.kind == "text":
         name = next((name for name, mark in SEPARATORS.items() if mark == separator), repr(separator))
-        source += f", separator {name}" if len(layout.headings) > 1 else ", one column"
+        origin += f", separator {name}" if len(layout.headings) > 1 else ", one column"
     proven = decimal_marks(rows.cells[:: len(rows.lines) // 50 + 1].ravel().tolist())
     marks = tuple(str(mark).strip() for mark in ([missing] if isinstance(missing, str | int | float) else missing))
     stray = [n for n in rows.skipped if not VALUES.isdisjoint(layout.pattern.kinds_in(split(text[n - 1], separator)))]
-    return DataTable(
-        path,
-        layout.headings,
+    table = DataTable(
+        source.path,
+        labelled(layout.headings, rows.cells),
         rows.cells,
         rows.lines,
         Spelling(separator, decimal, frozenset(proven), marks),
-        (source, *_notes_on_lines(text, layout, rows)),
+        (origin, *_notes_on_lines(text, layout, rows)),
         tuple(stray),
         layout.is_own,
-        partial,
+        any(line.lstrip('"').startswith(PARTIAL_MARK) for line in source.lines[-20:]),
+        tuple(text[: min(layout.start, MOST_SETTINGS)]),
     )
+    warn_of_guesses(source.path, [*remarks, *_notes_on_cells(table, source.kind)])
+    return table
+
+
+def read_table(
+    path: str | os.PathLike[str], *, encoding: str | None = None, sheet: str | int | None = None, **options: Any
+) -> DataTable:
+    """The table in a text file, a workbook or a TDMS file. The options are those of `read_thermogram`."""
+    return table_in(read_source(Path(path), encoding, sheet), **options)

@@ -1,4 +1,4 @@
-"""Finding a record's times among the columns of its table."""
+"""Finding the times among the columns of a table."""
 
 import re
 from dataclasses import dataclass, replace
@@ -9,14 +9,26 @@ from condrad.arrays import Floats
 from condrad.errors import InputError
 from condrad.tables.cells import CLOCKS, each, kind_of
 from condrad.tables.clocks import DAY, elapsed_seconds
-from condrad.tables.headings import size_in, time_unit
-from condrad.tables.rows import some_lines
+from condrad.tables.headings import is_unit, size_in, time_unit
+from condrad.tables.notes import Guess, naming
 from condrad.tables.table import DataTable
 
 # Seconds since 1970 (or, from LabVIEW, since 1904), and a spreadsheet's days since 1900, in the age of loggers.
 _EPOCH_SECONDS = 3e8, 4.5e9
 _SERIAL_DAYS = 29_000, 60_000
 _CHOOSE = "Name it with --time-column, or give the seconds between rows with --interval."
+
+
+class NoTimesError(InputError):
+    """No column is plainly the time."""
+
+
+class SeveralTimesError(InputError):
+    """Columns tell different times. The `first` of them counts from 0."""
+
+    def __init__(self, message: str, first: int = 0) -> None:
+        super().__init__(message)
+        self.first = first
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +39,7 @@ class TimeAxis:
     columns: tuple[int, ...]
     notes: tuple[str, ...]
     is_counted: bool = False  # From the first row, and not as written.
+    origin: float | str = 0.0  # What it is counted from: seconds, or the first time stamp.
 
 
 def _is_steady(values: Floats) -> bool:
@@ -37,7 +50,7 @@ def _is_steady(values: Floats) -> bool:
     return bool(np.mean(np.abs(steps - np.median(steps)) <= 0.02 * np.median(steps)) > 0.7)
 
 
-def _usual_step(values: Floats) -> float:
+def usual_step(values: Floats) -> float:
     steps = np.diff(values[np.isfinite(values)])
     return float(np.median(steps)) if steps.size else np.inf
 
@@ -46,12 +59,12 @@ def _could_be_days(values: Floats, longest_step: float) -> bool:
     """They lie where a spreadsheet's dates do."""
     low, high = np.nanmin(values), np.nanmax(values)
     is_in_range = _SERIAL_DAYS[0] < low and high < min(_SERIAL_DAYS[1], low + 2000)
-    return bool(is_in_range and abs(_usual_step(values)) <= longest_step)
+    return bool(is_in_range and abs(usual_step(values)) <= longest_step)
 
 
 def _could_be_parts_of_a_day(values: Floats) -> bool:
     """Their step is no round number, but is a whole number of seconds if they are in days."""
-    step = _usual_step(values)
+    step = usual_step(values)
     if np.nanmax(values) > 2 or not 0.5 < step * DAY < 4000:
         return False
     return abs(round(step * DAY) / (step * DAY) - 1) < 1e-3 and abs(step / float(f"{step:.3g}") - 1) > 1e-6
@@ -80,7 +93,9 @@ def _implied_unit(table: DataTable, index: int, values: Floats) -> tuple[str, st
         raise InputError(f"{table.listed([index])} {cause}. Choose --time-unit s or --time-unit day.")
     if heading.unit or re.search(r"[(\[]", heading.text) or low > 1e7:
         raise InputError(f"{table.listed([index])} is in no known unit of time. Give it with --time-unit.")
-    return "s", "assumed seconds, as the file gives no unit of time (--time-unit)"
+    if heading.name == "X_Value":  # LabVIEW's name for its seconds.
+        return "s", ""
+    return "s", Guess("assumed seconds, as the file gives no unit of time (--time-unit)")
 
 
 def _from_numbers(table: DataTable, index: int, given: str | None) -> TimeAxis:
@@ -88,12 +103,14 @@ def _from_numbers(table: DataTable, index: int, given: str | None) -> TimeAxis:
     values, written = numbers.values, time_unit(heading.unit)
     if np.isnan(values).all():
         raise InputError(f"{table.listed([index])} holds no times. {_CHOOSE}")
+    if not written and is_unit(heading.unit) and heading.unit not in ("m", "-"):
+        raise InputError(f"{table.listed([index])} is in {heading.unit}, so it is no time. {_CHOOSE}")
     if written == "s" and _could_be_days(values, longest_step=0.005):  # Some scanners head their dates "Time (Sec)".
         written = None
     if given and written and given != written:
         raise InputError(f"{table.listed([index])} is in {written}, but --time-unit says {given}. Leave it out.")
     if not (given or written) and (clock := _packed_clock(values)) is not None:
-        note = f"time: {table.listed([index])}, assumed to be hhmmss (--time-unit), counted from the first row"
+        note = Guess(f"time: {table.listed([index])}, assumed to be hhmmss (--time-unit), counted from the first row")
         return TimeAxis(clock, (index,), (note,), is_counted=True)
     unit, note = (stated, "") if (stated := given or written) else _implied_unit(table, index, values)
     if (size := size_in(unit, "s")) is None:
@@ -103,7 +120,13 @@ def _from_numbers(table: DataTable, index: int, given: str | None) -> TimeAxis:
     if is_counted := bool(first * size > _EPOCH_SECONDS[0]):
         seconds = np.round((values - first) * size, 4 if unit == "day" else 6)
         what = f"{'a date in days' if unit == 'day' else f'Unix time in {unit}'}, counted from the first row"
-    return TimeAxis(seconds, (index,), (f"time: {table.listed([index])}, {what}", *filter(None, [note])), is_counted)
+    return TimeAxis(
+        seconds,
+        (index,),
+        (f"time: {table.listed([index])}, {what}", *filter(None, [note])),
+        is_counted,
+        first * size * is_counted,
+    )
 
 
 def _is_bare_date(table: DataTable, index: int) -> bool:
@@ -124,12 +147,21 @@ def _partner(table: DataTable, index: int) -> tuple[int, ...]:
     return (index,)
 
 
-def _milliseconds(table: DataTable, index: int) -> int | None:
-    """The column after a clock time that holds its milliseconds, as some data loggers write."""
+def _fraction(table: DataTable, index: int) -> tuple[int, float] | None:
+    """The column after a clock time that holds its milli-, micro- or nanoseconds, and their size in seconds."""
     if index + 1 < len(table.headings) and table.kind(index + 1) == "number":
         heading = table.headings[index + 1]
-        if "ms" in (time_unit(heading.name), time_unit(heading.text)) and np.nanmax(table.numbers(index + 2)) < 1000:
-            return index + 1
+        unit = (
+            time_unit(heading.name)
+            or time_unit(heading.text)
+            or (heading.text[:4].lower() in ("frac", "subs") and time_unit(heading.unit))
+        )
+        if (
+            unit in ("ms", "us", "ns")
+            and (size := size_in(unit, "s"))
+            and size * np.nanmax(table.numbers(index + 2)) < 1
+        ):
+            return index + 1, size
     return None
 
 
@@ -144,14 +176,20 @@ def _from_clock(table: DataTable, index: int, layout: str | None, order: str | N
     layout = layout or time_unit(table.headings[index].unit)
     seconds = np.full(len(table), np.nan)
     seconds[present], notes = elapsed_seconds(each(cells[present]), table.lines[present], layout, order)
-    if (fine := _milliseconds(table, columns[-1])) is not None:
-        seconds += table.numbers(fine + 1) / 1000
+    if (fraction := _fraction(table, columns[-1])) and not (
+        np.strings.find(table.cells[:, columns[-1]], ".") > 0
+    ).any():
+        fine, size = fraction
+        seconds += size * table.numbers(fine + 1)
         seconds, columns = np.round(seconds - seconds[np.isfinite(seconds).argmax()], 9), (*columns, fine)
     steps = np.diff(seconds[present])
     if steps.size > 2 and (usual := np.median(steps)) < 1800 and (jump := np.abs(steps - usual - 3600) < 1).any():
-        notes.append(f"the time jumps by an hour at line {table.lines[present][jump.argmax() + 1]}; is it summer time?")
-    start = cells[present.argmax()]
-    return TimeAxis(seconds, columns, (f"time: {table.listed(columns)}, counted from {start}", *notes), is_counted=True)
+        line = table.lines[present][jump.argmax() + 1]
+        notes.append(Guess(f"the time jumps by an hour at line {line}; is it summer time?"))
+    if np.nanmin(seconds) < 0 and any(c[:1] in "-−" for c in each(cells[present])):
+        return TimeAxis(seconds, columns, (f"time: {table.listed(columns)}, durations as written", *notes))
+    start = str(cells[present.argmax()])
+    return TimeAxis(seconds, columns, (f"time: {table.listed(columns)}, counted from {start}", *notes), True, start)
 
 
 def times_in(table: DataTable, index: int, unit: str | None = None, date_order: str | None = None) -> TimeAxis:
@@ -164,11 +202,11 @@ def times_in(table: DataTable, index: int, unit: str | None = None, date_order: 
     return _from_numbers(table, index, unit)
 
 
-def times_by_interval(table: DataTable, step: float) -> TimeAxis:
-    notes = [f"time: a row every {step:g} s, by --interval"]
-    if (gaps := np.flatnonzero(np.diff(table.lines) > 1)).size:
-        notes.append(f"assumed that empty or skipped lines take no time: {some_lines(table.lines[gaps] + 1)}")
-    return TimeAxis(step * np.arange(len(table), dtype=float), (), tuple(notes))
+def head_start(first: TimeAxis, second: TimeAxis, date_order: str | None) -> float:
+    """The seconds from the zero of the `first` axis to that of the `second`."""
+    if isinstance(first.origin, str) and isinstance(second.origin, str):
+        return float(elapsed_seconds([first.origin, second.origin], np.zeros(2, int), "h:min", date_order)[0][1])
+    return 0.0 if isinstance(first.origin, str) or isinstance(second.origin, str) else second.origin - first.origin
 
 
 def _changes(table: DataTable, index: int) -> bool:
@@ -183,7 +221,8 @@ def _the_elapsed_time(table: DataTable, candidates: list[int], unit: str | None)
         axes = {index: axis for index, axis in axes.items() if not (np.diff(axis) < 0).any()} or axes
         spans = [np.nanmax(axis) - np.nanmin(axis) for axis in axes.values()]
         if max(spans) > 1.01 * min(spans):
-            raise InputError(f"the time could be in {table.listed(list(axes))}. Choose one with --time-column.")
+            cause = f"the time could be in {table.listed(list(axes))}"
+            raise SeveralTimesError(f"{cause}. Choose one with --time-column.", next(iter(axes)))
         return next(iter(axes))
     return candidates[0]
 
@@ -195,19 +234,19 @@ def _unnamed_time(table: DataTable, numeric: list[int]) -> int:
         if not table.headings[index].unit and re.fullmatch(r"1\d{9}(?:\d{3}|[.,]\d+)?", str(table.cells[0, index])):
             return index  # Unix time may stand anywhere.
     if len(usable) < 2 or (heading := table.headings[usable[0]]).unit or heading.names_temperature:
-        raise InputError(f"found no column of times. {_CHOOSE}")
+        raise NoTimesError(f"found no column of times. {_CHOOSE}")
     values = table.numbers(usable[0] + 1)
     values = values[np.isfinite(values)]
     is_rising = len(values) > 1 and (np.diff(values) > 0).all()
     is_epoch = is_rising and values[0] > _EPOCH_SECONDS[0]
     if not (is_epoch or _is_steady(values) or (is_rising and not heading.text and values[0] == 0)):
-        raise InputError(f"found no column of times. {_CHOOSE}")
+        raise NoTimesError(f"found no column of times. {_CHOOSE}")
     counts_rows = values[0] in (0, 1) and (np.diff(values) == 1).all()
     has_headings = any(other.text for other in table.headings)
     if counts_rows and (has_headings or (len(usable) > 2 and _is_steady(table.numbers(usable[1] + 1)))):
-        raise InputError(f"{table.listed(usable[:1])} may only count the rows, and not be the time. {_CHOOSE}")
+        raise NoTimesError(f"{table.listed(usable[:1])} may only count the rows, and not be the time. {_CHOOSE}")
     if heading.text and not is_epoch and values[0] != 0:
-        raise InputError(f"found no column of times. {_CHOOSE}")
+        raise NoTimesError(f"found no column of times. {_CHOOSE}")
     return usable[0]
 
 
@@ -217,7 +256,7 @@ def find_times(table: DataTable, unit: str | None, date_order: str | None) -> Ti
     numeric = [index for index, kind in enumerate(kinds) if kind == "number"]
     clocks = [index for index, kind in enumerate(kinds) if kind in CLOCKS and _changes(table, index)]
     clocks.sort(key=lambda index: _is_bare_date(table, index))
-    fine = {_milliseconds(table, index) for index in clocks}
+    fine = {found[0] for index in clocks if (found := _fraction(table, index))}
     timed = [index for index in numeric if index not in fine and _changes(table, index)]
     named = [index for index in timed if table.headings[index].names_time]
     with_unit = [index for index in timed if time_unit(table.headings[index].unit or _unit_in_cells(table, index))]
@@ -228,9 +267,27 @@ def find_times(table: DataTable, unit: str | None, date_order: str | None) -> Ti
         return times_in(table, _the_elapsed_time(table, elapsed, unit), unit, date_order)
     if clocks:
         return times_in(table, clocks[0], unit, date_order)
+    table.refuse_formulas(index for index, heading in enumerate(table.headings) if heading.names_time)
     axis = times_in(table, _unnamed_time(table, numeric), unit, date_order)
     note = f"assumed that column {axis.columns[0] + 1} is the time (--time-column)"
-    return replace(axis, notes=(*axis.notes, note))
+    return replace(axis, notes=(*axis.notes, note if axis.is_counted else Guess(note)))  # Unix time shows itself.
+
+
+def times_of_history(table: DataTable, column: str | int | None, unit: str | None, date_order: str | None) -> TimeAxis:
+    """A history is often a few uneven rows, so its first column is the time unless the headings say otherwise."""
+    if unit is not None and not time_unit(unit):
+        raise InputError(f"'{unit}' is no unit of time. Give ms, s, min, h, day, h:min or min:s.")
+    unit = time_unit(unit or "")
+    with naming(table.path):
+        if column is not None:
+            return times_in(table, table.index(column), unit, date_order)
+        try:
+            return find_times(table, unit, date_order)
+        except NoTimesError:
+            axis = times_in(table, 0, unit, date_order)
+    if table.headings[0].names_time:
+        return axis
+    return replace(axis, notes=(*axis.notes, Guess("assumed that column 1 is the time (time_column)")))
 
 
 def _unit_in_cells(table: DataTable, index: int) -> str:

@@ -1,7 +1,8 @@
 """Temperatures against time, from a simulation or from a laboratory."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from condrad.arrays import Booleans, Floats, Integers
 from condrad.errors import InputError, suggest
@@ -29,6 +30,10 @@ class Thermogram:
     `unitless` names the sensors whose file gave no unit: their numbers stand as they were written.
     `notes` say how a file was read. `partial` marks the record of a simulation that stopped early.
     `drive` is the heater's measured power, if it was read. `lines` holds the file's line of each row, from 1.
+    `rises` names those of the `unitless` sensors that are differences in kelvin.
+    `is_signal` marks a flash detector's record: its one sensor, `rear`, is in volts or any unit, and no temperature.
+    `stated` holds what a flash file says of its shot, in SI: any of `thickness`, `diameter`, `temperature`, `pulse`
+    (its length), `diffusivity`, and `pulse_shape` (rows of time and signal).
     """
 
     times: Floats
@@ -38,6 +43,9 @@ class Thermogram:
     partial: bool = False
     drive: Drive | None = None
     lines: Integers | None = None
+    rises: frozenset[str] = frozenset()
+    is_signal: bool = False
+    stated: Mapping[str, Any] = field(default_factory=dict)
 
     def at(self, rows: Integers | Booleans | slice) -> "Thermogram":
         """The record of these rows alone."""

@@ -15,7 +15,7 @@ _DRIVE_HEADINGS = {"W": "power_W", "W/m": "power_W_per_m", "W/m^2": "power_W_per
 
 
 def _pieces(thermogram: Thermogram) -> Iterator[str]:
-    names = [name if name in thermogram.unitless else f"{name}_K" for name in thermogram.sensors]
+    names = [name if name in thermogram.unitless - thermogram.rises else f"{name}_K" for name in thermogram.sensors]
     columns = [thermogram.times, *thermogram.temperatures.values()]
     if drive := thermogram.drive:
         names.append(_DRIVE_HEADINGS[drive.unit])

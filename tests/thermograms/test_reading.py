@@ -8,8 +8,10 @@ import openpyxl
 import pytest
 
 from condrad.errors import InputError
-from condrad.tables import table, workbooks
+from condrad.tables import sources, workbooks
 from condrad.thermograms.reading import read_thermogram
+
+pytestmark = pytest.mark.filterwarnings("ignore::condrad.errors.CondradWarning")  # test_evidence holds the guesses.
 
 CELSIUS = np.array([20.5, 21.25, 22.0])
 
@@ -142,7 +144,7 @@ def test_spellings_of_time(read, heading, times, options, seconds):
     [
         ("", {}, "is empty"),
         ("time (s),T (°C)\n", {}, "no rows of numbers"),
-        (b"\xd0\xcf\x11\xe0" + bytes(100), {}, "Save it as xlsx"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), {}, "locked or damaged"),
         (b"PK\x03\x04" + bytes(100), {}, "damaged"),
         (bytes(range(256)) * 9, {}, "not a text file"),
         ("CH0,CH1\n20.5,20.1\n21.0,20.2\n21.5,20.3\n", {}, "--interval"),
@@ -332,10 +334,10 @@ def test_two_sheets_of_data_need_a_choice(tmp_path):
 
 def test_limits(tmp_path, read, monkeypatch):
     with (tmp_path / "large.csv").open("wb") as file:
-        file.truncate(table.LARGEST_FILE_BYTES + 1)
+        file.truncate(sources.LARGEST_FILE_BYTES + 1)
     with pytest.raises(InputError, match="limit of 250 MB"):
         read_thermogram(tmp_path / "large.csv")
-    for text in ("1,2\n" * (table.MOST_LINES + 1), "1," * 60_000, ("1," * 1001 + "\n") * 2, ("1 " * 1001 + "\n") * 2):
+    for text in ("1,2\n" * (sources.MOST_LINES + 1), "1," * 60_000, ("1," * 1001 + "\n") * 2, ("1 " * 1001 + "\n") * 2):
         with pytest.raises(InputError, match="limit"):
             read(text)
     monkeypatch.setattr(workbooks, "LARGEST_UNPACKED_BYTES", 1000)

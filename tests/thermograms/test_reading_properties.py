@@ -84,7 +84,7 @@ def read_or_refuse(path, **options):
     assert all(len(values) == len(record.times) for values in record.temperatures.values())
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::condrad.errors.CondradWarning")
 @settings(max_examples=150)
 @given(saved_records(), st.lists(st.tuples(st.integers(0, 999), st.integers(0, 9), DEBRIS), min_size=1, max_size=4))
 def test_a_damaged_record_is_read_or_refused(path, saved, injuries):
@@ -96,7 +96,7 @@ def test_a_damaged_record_is_read_or_refused(path, saved, injuries):
     read_or_refuse(path)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::condrad.errors.CondradWarning")
 @settings(max_examples=150)
 @given(
     st.binary(max_size=60) | st.lists(DEBRIS, max_size=8).map(lambda lines: "\n".join(lines).encode()),

@@ -5,8 +5,13 @@ import openpyxl
 import pytest
 
 from condrad.errors import CondradWarning, InputError
-from condrad.tables.columns import read_columns
+from condrad.tables.columns import columns_in_si
 from condrad.tables.table import read_table
+from condrad.tables.time_axis import times_in
+
+
+def read_columns(path, wanted):
+    return columns_in_si(read_table(path), wanted)
 
 
 def saved(tmp_path, text):
@@ -54,9 +59,9 @@ def test_a_wrong_or_unknown_unit_is_not_taken_for_si(tmp_path, heading, unit):
 
 
 def test_rows_with_a_gap_are_dropped_aloud(tmp_path):
-    path = saved(tmp_path, "clock,flux\n12:00:00,5\n12:00:10,n/a\n12:01:00,7\nlater,8\n")
+    table = read_table(saved(tmp_path, "clock,flux (W/m2)\n12:00:00,5\n12:00:10,n/a\n12:01:00,7\nlater,8\n"))
     with pytest.warns(CondradWarning, match="lines 3, 5"):
-        times, flux = read_columns(path, [(1, "s"), ("flux", "W/m2")])
+        times, flux = columns_in_si(table, [("flux", "W/m2")], times_in(table, 0))
     assert (times.tolist(), flux.tolist()) == ([0, 60], [5, 7])
 
 
