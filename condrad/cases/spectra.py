@@ -72,7 +72,7 @@ def _coefficients(path: Path, source: Mapping[str, Any], options: Mapping[str, A
         beside = (
             [] if "albedo" in source else [word for word in ("albedo", "absorption", "scattering") if word in found]
         )
-        words = ["extinction", *beside[:1]]
+        words: list[str] = ["extinction", *beside[:1]]
     else:
         words = [word for word in ("absorption", "scattering", "extinction", "albedo") if word in found][:2]
     if "albedo" in source and (words != ["extinction"] or {"albedo", "absorption", "scattering"} & {*found}):

@@ -110,8 +110,8 @@ def _from_numbers(table: DataTable, index: int, given: str | None) -> TimeAxis:
     if given and written and given != written:
         raise InputError(f"{table.listed([index])} is in {written}, but --time-unit says {given}. Leave it out.")
     if not (given or written) and (clock := _packed_clock(values)) is not None:
-        note = Guess(f"time: {table.listed([index])}, assumed to be hhmmss (--time-unit), counted from the first row")
-        return TimeAxis(clock, (index,), (note,), is_counted=True)
+        guess = Guess(f"time: {table.listed([index])}, assumed to be hhmmss (--time-unit), counted from the first row")
+        return TimeAxis(clock, (index,), (guess,), is_counted=True)
     unit, note = (stated, "") if (stated := given or written) else _implied_unit(table, index, values)
     if (size := size_in(unit, "s")) is None:
         raise InputError(f"{table.listed([index])} holds plain numbers, not {unit}. Check --time-unit.")
