@@ -11,9 +11,11 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.consistency import check_problem
+from condrad.cases.drives import peak, times
 from condrad.cases.fingerprint import Namer, table_digest, unlike_any_other
 from condrad.cases.material import Material
 from condrad.cases.problem import Problem
+from condrad.cases.record import Recording
 from condrad.cases.rig import Rig
 from condrad.cases.rigs import RIGS
 from condrad.cases.schema import DURATION, Description, choice, entry, temperature, text
@@ -64,6 +66,7 @@ class Case(Description):
     radiation: Radiation | None = entry(Radiation.from_table)
     solver: Solver = entry(Solver.from_table, {})
     output: Output = entry(Output.from_table, {})
+    record: Recording | None = entry(Recording.from_table)
     uncertainty: Mapping[str, Any] = entry(dotted, {})
 
     def with_values(self, changes: Mapping[str, Any]) -> "Case":
@@ -83,7 +86,19 @@ class Case(Description):
 
     def standard_uncertainties(self) -> dict[str, tuple[float, float]]:
         """For each key of `uncertainty`: the value, and its standard uncertainty, in SI."""
-        return standard_uncertainties(self, self.uncertainty)
+        unstated = {}
+        if self.rig and self.rig.drive_key:  # It may be measured, or follow from other keys.
+            unstated[f"rig.{self.rig.drive_key}"] = peak(self.rig.drive or 1.0), self.rig.drive_unit
+        return standard_uncertainties(self, self.uncertainty, unstated)
+
+    def with_constants(self, values: Mapping[str, float]) -> "Case":
+        """A copy with other values of constants. The drive keeps its shape, and takes its value as its peak."""
+        changes: dict[str, Any] = dict(values)
+        level = changes.pop(f"rig.{self.rig.drive_key}", None) if self.rig else None
+        case = self.with_values(changes) if changes else self
+        if level is None or (drive := case.rig.drive) is None or (own := self.rig.drive) is None:
+            return case
+        return replace(case, rig=case.rig.with_drive(times(level / peak(own), drive)))
 
     @property
     def radiation_model(self) -> str:
@@ -173,7 +188,7 @@ class Case(Description):
         With a property that is a Python function it is never the same twice, unless the caller can `name` that.
         """
         table = self.to_table()
-        for key in ("title", "output", "uncertainty"):
+        for key in ("title", "output", "record", "uncertainty"):
             table.pop(key, None)
         for key in ("max_steps", "max_unknowns"):
             del table["solver"][key]

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
+from condrad.cases.histories import History
 from condrad.cases.material import Material
 from condrad.cases.problem import Contact, Problem, Wall
 from condrad.cases.schema import LENGTH, Description, Quantity, entry, fields, integer, list_of, named
@@ -37,10 +38,13 @@ class Rig(Description):
 
     Shared code learns what it needs from these attributes and methods, and never asks which rig it has.
     `heat_axis` is the material axis (x, y, z as 0, 1, 2) along which heat crosses the sample. It has no default.
+    `drive_key` names the key of its power or flux, in `drive_unit`, if a record may measure that.
     """
 
     kind: ClassVar[str]
     heat_axis: ClassVar[int]
+    drive_key: ClassVar[str | None] = None
+    drive_unit: ClassVar[str] = ""
     needs_sample: ClassVar[bool] = True
     meshed_from_file: ClassVar[bool] = False
     dimension: int = entry(integer(1, 3), 1)
@@ -60,6 +64,18 @@ class Rig(Description):
     @property
     def sensor_names(self) -> list[str]:
         """As far as a partial case gives them."""
+        raise NotImplementedError
+
+    @property
+    def drive(self) -> History | None:
+        """Its power or flux against time, if the case gives it."""
+        return None
+
+    def with_drive(self, drive: History) -> Self:
+        raise NotImplementedError
+
+    def heated_extent(self) -> tuple[str, float | None]:
+        """The key that gives the length or the area over which a power in watts is spread, and that extent."""
         raise NotImplementedError
 
     def paths(self) -> dict[str, float]:

@@ -1,14 +1,15 @@
 """The hot plane: plate, sample, plate and backing, stacked along z from the sample's front face at z = 0."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
+from condrad.cases.drives import DriveQuantity, as_history
 from condrad.cases.histories import History
 from condrad.cases.material import Material
 from condrad.cases.problem import TEMPERATURE, Probe, Problem, Wall
 from condrad.cases.rig import Layer, Rig
-from condrad.cases.schema import DURATION, LENGTH, Quantity, entry, list_of
+from condrad.cases.schema import DURATION, LENGTH, entry, list_of
 from condrad.errors import KeyedError
 
 
@@ -21,8 +22,9 @@ class HotPlane(Rig):
 
     kind = "hot-plane"
     heat_axis = 2
+    drive_key, drive_unit = "flux", "W/m^2"
     thickness: float = entry(LENGTH, required=True)
-    flux: float | None = entry(Quantity("W/m^2", 1e-12, 1e15))
+    flux: float | History | None = entry(DriveQuantity("W/m^2", 1e-12, 1e15))
     heating_time: float | None = entry(DURATION)
     front_temperature: History | None = entry(TEMPERATURE)
     plates: Layer = entry(Layer.from_table, required=True)
@@ -52,6 +54,16 @@ class HotPlane(Rig):
     def sensor_names(self) -> list[str]:
         return ["front", "rear"]
 
+    @property
+    def drive(self) -> History | None:
+        return None if self.flux is None else as_history(self.flux, self.heating_time)
+
+    def with_drive(self, drive: History) -> Self:
+        return replace(self, flux=drive, heating_time=None, front_temperature=None)
+
+    def heated_extent(self) -> tuple[str, float | None]:
+        return "sample_size", math.pi * self.equivalent_radius**2 if self.sample_size or self.sample_radius else None
+
     def paths(self) -> dict[str, float]:
         return {"across the sample": self.thickness}
 
@@ -71,6 +83,8 @@ class HotPlane(Rig):
         self.exactly_one("flux", "front_temperature")
         self.at_most_one("front_temperature", "heating_time")
         self.at_most_one("sample_radius", "sample_size")
+        if isinstance(self.flux, History) and self.heating_time is not None:
+            raise KeyedError("heating_time", "the flux's history says when the heater is on; remove this key")
         if self.has_side_effects and self.dimension > 1:
             self.exactly_one("sample_radius", "sample_size")
         if self.side_insulation and self.dimension == 1:
@@ -86,8 +100,7 @@ class HotPlane(Rig):
         regions = {name: materials[name] for name in self.stack}
         if self.side_insulation:
             regions["side_insulation"] = self.side_insulation
-        flux = None if self.flux is None else History.pulse(self.flux, self.heating_time)
-        front = Wall(flux=flux, temperature=self.front_temperature, emissivity=self.plates.emissivity)
+        front = Wall(flux=self.drive, temperature=self.front_temperature, emissivity=self.plates.emissivity)
         axis = (0.0,) * (self.dimension - 1)
         depths = {"front": 0.0, "rear": self.thickness}
         return Problem(

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any
+from typing import Any, Self
 
+from condrad.cases.drives import DriveQuantity, as_history, peak, times
 from condrad.cases.histories import History
 from condrad.cases.material import Material
 from condrad.cases.problem import Contact, Probe, Problem, Source, Wall
@@ -47,15 +48,16 @@ class Thermocouple(Sensor):
 class HotWire(Rig):
     """The sample is round, or a block whose `sample_size` is its width along x and its height along y.
 
-    The wire takes `power` per metre, or `voltage` times `current` over its heated `length`.
+    The wire takes `power` per metre, which may be a history, or `voltage` times `current` over its heated `length`.
     """
 
     kind = "hot-wire"
     heat_axis = 0
+    drive_key, drive_unit = "power", "W/m"
     sample_radius: float | None = entry(LENGTH)
     sample_size: tuple[float, ...] | None = entry(list_of(LENGTH, 2, 3))
     sample_length: float | None = entry(LENGTH)
-    power: float | None = entry(Quantity("W/m", 1e-12, 1e15))
+    power: float | History | None = entry(DriveQuantity("W/m", 1e-12, 1e15))
     voltage: float | None = entry(Quantity("V", 1e-9, 1e6))
     current: float | None = entry(Quantity("A", 1e-9, 1e6))
     length: float | None = entry(LENGTH)
@@ -66,14 +68,27 @@ class HotWire(Rig):
 
     @property
     def line_power(self) -> float:
-        """W/m, however it was given."""
+        """W/m at the peak, however it was given."""
         self.at_most_one("power", "voltage")
         self.at_most_one("power", "current")
         if self.power is not None:
-            return self.power
+            return peak(self.power)
         if self.voltage is None or self.current is None or self.length is None:
             raise KeyedError("power", "this key is missing; give it in W/m, or give voltage, current and length")
         return self.voltage * self.current / self.length
+
+    @property
+    def drive(self) -> History | None:
+        if self.power is None and None in (self.voltage, self.current, self.length):
+            return None
+        level = self.line_power
+        return as_history(self.power or level, self.heating_time)
+
+    def with_drive(self, drive: History) -> Self:
+        return replace(self, power=drive, voltage=None, current=None, heating_time=None)
+
+    def heated_extent(self) -> tuple[str, float | None]:
+        return "length", self.length or (self.full_length if math.isfinite(self.full_length) else None)
 
     @property
     def wall_distance(self) -> float | None:
@@ -123,6 +138,8 @@ class HotWire(Rig):
         super().validate()
         self.exactly_one("sample_radius", "sample_size")
         _ = self.line_power
+        if isinstance(self.power, History) and self.heating_time is not None:
+            raise KeyedError("heating_time", "the power's history says when the heater is on; remove this key")
         if self.sample_length is not None and len(self.sample_size or ()) == 3:
             raise KeyedError("sample_length", "sample_size gives the length already; keep one of them")
         if self.dimension == 3 and math.isinf(self.full_length):
@@ -158,7 +175,7 @@ class HotWire(Rig):
 
     def problem(self, sample: Material, initial_temperature: float, duration: float) -> Problem:
         heated_length = (self.length or self.full_length) if self.dimension == 3 else 1.0
-        contacts = self.contacts
+        contacts, drive = self.contacts, as_history(self.power or self.line_power, self.heating_time)
         if self.wire.contact_resistance:
             resistance = 2 * math.pi * self.wire.radius * self.wire.contact_resistance
             contacts += (Contact(between=("wire", "sample"), resistance=resistance),)
@@ -175,5 +192,5 @@ class HotWire(Rig):
             cylindrical=self.dimension == 1,
             walls=self._walls(outer | ({"ends": None} if self.dimension == 3 else {})),
             contacts=contacts,
-            sources={"wire": Source(power=History.pulse(self.line_power * heated_length, self.heating_time))},
+            sources={"wire": Source(power=times(heated_length, drive))},
         )
