@@ -1,12 +1,14 @@
 """`condrad check`."""
 
 import argparse
+from contextlib import suppress
 from pathlib import Path
 
 from condrad.cases.case import Case, load_case
 from condrad.cases.scales import scales
 from condrad.cli.console import warn
 from condrad.cli.options import add_overrides, assignments
+from condrad.errors import InputError
 from condrad.estimation.criteria import validity_scales, validity_warnings
 
 
@@ -19,8 +21,30 @@ def main(arguments: argparse.Namespace) -> int:
     from condrad.fem_solver.parallel import on_first_rank
     from condrad.simulation.ranks import world
 
-    on_first_rank(world(), lambda: _check(load_case(arguments.case, assignments(arguments.overrides))))
+    on_first_rank(
+        world(), lambda: _check_and_list(load_case(arguments.case, assignments(arguments.overrides), partial=True))
+    )
     return 0
+
+
+def _check_and_list(case: Case) -> None:
+    """A file's groups are listed even if the case is refused, since its names are taken from that list."""
+    try:
+        case.validate()
+        _check(case)
+    except InputError as error:
+        if getattr(error, "key", "") != "rig.meshing_time_limit":
+            with suppress(InputError):
+                _list_groups(case)
+        raise
+    _list_groups(case)
+
+
+def _list_groups(case: Case) -> None:
+    from condrad.simulation.survey import groups_in_file
+
+    if lines := groups_in_file(case):
+        print("\n".join(lines), flush=True)
 
 
 def _check(case: Case) -> None:

@@ -1,7 +1,7 @@
 """A Gmsh model that cleans up after itself, and its elements as arrays."""
 
-import atexit
-from collections.abc import Iterator, Mapping
+import sys
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -10,8 +10,9 @@ import numpy as np
 
 from condrad.arrays import Floats, Integers
 from condrad.environment import keeping_signal_handlers
-from condrad.errors import ComputationError, CondradError
+from condrad.errors import ComputationError
 from condrad.geometries.mesh import coordinate_element
+from condrad.geometries.readers.isolation import CrashError, isolated
 
 SHAPES = {
     "Line": "interval",
@@ -21,42 +22,55 @@ SHAPES = {
     "Hexahedron": "hexahedron",
 }
 _LIBRARIES = "libglu1-mesa libgl1 libopengl0 libxrender1 libxcursor1 libxft2 libxinerama1 libgomp1"
+_LONGEST_MESHING = 86_400
+"""In seconds. The size of a built-in mesh is checked before it is made, so it needs no real limit."""
 
 
-def _started() -> Any:
+@contextmanager
+def _running() -> Iterator[Any]:
+    """Gmsh has one set of options to a process. It is stopped after each use, which forgets them."""
     try:
         import gmsh
     except (ImportError, OSError) as error:
         cure = f"On Debian or Ubuntu, run: sudo apt-get install {_LIBRARIES}"
         raise ComputationError(f"Gmsh does not load: {error}. {cure}") from None
-    if not gmsh.isInitialized():
+    if gmsh.isInitialized():
+        yield gmsh
+        return
+    with keeping_signal_handlers():
+        gmsh.initialize([], readConfigFiles=False, interruptible=False)
+    try:
+        yield gmsh
+    finally:
         with keeping_signal_handlers():
-            gmsh.initialize([], readConfigFiles=False, interruptible=False)
-        atexit.register(lambda: gmsh.isInitialized() and gmsh.finalize())
-    return gmsh
+            gmsh.finalize()
+
+
+def apart_from_the_caller[T](function: Callable[[], T]) -> T:
+    """Call what may use Gmsh: here, or in a process of its own if the program that calls condrad has Gmsh running."""
+    if "gmsh" not in sys.modules or not sys.modules["gmsh"].isInitialized():
+        return function()
+    try:
+        return isolated(_LONGEST_MESHING, function)
+    except CrashError as error:
+        raise ComputationError(f"Gmsh could not make the mesh: {error}") from None
 
 
 @contextmanager
 def gmsh_model(options: Mapping[str, float] | None = None) -> Iterator[Any]:
-    """Yields the gmsh module on an empty model. The `options` hold until it is left."""
-    gmsh = _started()
-    options = {"General.Terminal": 0, "General.AbortOnError": 2, **(options or {})}
-    earlier = {name: gmsh.option.getNumber(name) for name in options}
-    for name, value in options.items():
-        gmsh.option.setNumber(name, value)
-    gmsh.model.add("condrad")
-    try:
-        yield gmsh
-    except CondradError:
-        raise
-    except Exception as error:
-        if type(error) is not Exception:  # Gmsh raises nothing more specific.
-            raise
-        raise ComputationError(f"Gmsh could not make the mesh: {error}") from None
-    finally:
-        gmsh.model.remove()
-        for name, value in earlier.items():
+    """Yields the gmsh module on an empty model, with Gmsh's defaults but for the `options`.
+
+    Call it through `apart_from_the_caller` or `isolated`.
+    """
+    with _running() as gmsh:
+        for name, value in {"General.Terminal": 0, "General.AbortOnError": 2, **(options or {})}.items():
             gmsh.option.setNumber(name, value)
+        try:
+            yield gmsh
+        except Exception as error:
+            if type(error) is not Exception:  # Gmsh raises nothing more specific.
+                raise
+            raise ComputationError(f"Gmsh could not make the mesh: {error}") from None
 
 
 def points_by_tag(gmsh: Any) -> Floats:
@@ -70,7 +84,8 @@ def points_by_tag(gmsh: Any) -> Floats:
 @cache
 def element_layout(element_type: int) -> tuple[str, int, Integers]:
     """The shape and order of a complete Gmsh element, and the permutation of its nodes into the order of Basix."""
-    name, dimension, order, _, reference, _ = _started().model.mesh.getElementProperties(element_type)
+    with _running() as gmsh:
+        name, dimension, order, _, reference, _ = gmsh.model.mesh.getElementProperties(element_type)
     shape = SHAPES[name.split()[0]]
     reference = reference.reshape(-1, dimension)
     if reference.min() < -0.5:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 from mpi4py import MPI
@@ -11,6 +12,7 @@ from condrad.fem_solver.output.probes import locate
 from condrad.fem_solver.unknowns import Unknowns
 from condrad.geometries.meshing import LARGEST_KEPT, planned_layout
 from condrad.geometries.resolution import element_degree
+from condrad.geometries.rigs import GEOMETRIES
 from condrad.geometries.size_limit import estimated_unknowns
 from condrad.simulation.discretise import discretise
 
@@ -38,3 +40,11 @@ def survey(case: Case) -> Survey:
     space.require_contacts(problem.contacts)
     extent = float(np.ptp(space.mesh.points, axis=0).max())
     return Survey(len(space.mesh.cells), Unknowns(space, problem).total, space.degree, extent)
+
+
+def groups_in_file(case: Case) -> list[str]:
+    """A table of the groups that a case, which may be partial, can name. A built-in rig has none."""
+    if case.rig is None or not case.rig.meshed_from_file:
+        return []
+    lines: list[str] = import_module(GEOMETRIES[case.rig.kind]).listing(case.rig)
+    return lines

@@ -14,9 +14,10 @@ from condrad.errors import KeyedError
 from condrad.files import decode, digest
 
 MESH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254}
+GEOMETRY_SUFFIXES = (".geo", ".step", ".stp", ".iges", ".igs", ".brep", ".brp")
 _NAMES_A_FILE = {
     ".geo": r'(?:Include|Merge|FromFile)[\s(]*"([^"\n\0]{1,250})"',
-    ".inp": r'(?i)INPUT\s*=\s*"?([^",\n\0]{1,250})',
+    ".inp": r'(?i)INP(?:UT?)?\s*=\s*"?([^",\n\0]{1,250})',
     **dict.fromkeys((".xdmf", ".xmf"), r">\s*([^<>\n\0]{1,250}\.(?:h5|hdf5?|bin))"),
 }
 
@@ -27,10 +28,10 @@ def _probe(value: Any) -> Probe:
 
 @dataclass(frozen=True, kw_only=True)
 class OwnGeometry(Rig):
-    """`file` is a Gmsh .geo or .msh, or a mesh that meshio reads, with coordinates in `mesh_unit`.
+    """`file` is a Gmsh script, a CAD file or a mesh, with coordinates in `mesh_unit` unless it states its own.
 
     If `axisymmetric`, x is the radius and y runs along the axis. The case's sample, if any, fills the group "sample".
-    `element_size` is the largest cell of a .geo. Reading or meshing the file is given up at `meshing_time_limit`.
+    `element_size` is the largest cell made here. Reading or meshing the file is given up at `meshing_time_limit`.
     """
 
     kind = "mesh"
@@ -55,6 +56,11 @@ class OwnGeometry(Rig):
     def sensor_names(self) -> list[str]:
         return list(self.probes or ())
 
+    @property
+    def is_meshed_here(self) -> bool:
+        """Whether the file is a geometry, whose cells `element_size` and `solver.refinement` can change."""
+        return Path(self.file).suffix.lower() in GEOMETRY_SUFFIXES
+
     def identity(self) -> dict[str, Any]:
         return self.to_table() | {"file": self.digests(), "meshing_time_limit": None}
 
@@ -77,7 +83,8 @@ class OwnGeometry(Rig):
         for path in paths:
             if pattern := _NAMES_A_FILE.get(path.suffix.lower()):
                 named_here = (
-                    (path.parent / name.strip()).resolve() for name in re.findall(pattern, decode(path.read_bytes())[0])
+                    (path.parent / name.strip().replace("\\", "/")).resolve()
+                    for name in re.findall(pattern, decode(path.read_bytes())[0])
                 )
                 paths += [other for other in dict.fromkeys(named_here) if other not in paths and other.is_file()]
         return [digest(path) for path in paths]
@@ -88,7 +95,6 @@ class OwnGeometry(Rig):
         regions = {**self.regions, **({"sample": sample} if sample else {})}
         if not regions:
             raise KeyedError("regions", "this key is missing; give each group of cells a material")
-        known_names("sources", self.sources, regions, "no region has this name")
         for name, probe in self.probes.items():
             known_names(f"probes.{name}.region", filter(None, [probe.region]), regions, "no region has this name")
         # A conductivity of two values is along the mesh's x and y; of three, along x, y and z.

@@ -34,11 +34,19 @@ class Elements:
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    """`points` are in the file's unit. `node_sets` are named sets of them, which some formats have for walls."""
+    """`points` are in the file's unit. `node_sets` are named sets of them, which some formats have for walls.
+
+    `automatic` groups were made by the format and not by the user, so their cells count as being in no group.
+    `metres` is the unit of the points, if the file has one.
+    `axisymmetric` names a type of element that is drawn to be turned about an axis.
+    """
 
     points: Floats
     elements: Sequence[Elements]
     node_sets: Mapping[str, Integers] = field(default_factory=dict)
+    automatic: frozenset[str] = frozenset()
+    metres: float | None = None
+    axisymmetric: str | None = None
 
 
 def grouped(
@@ -79,7 +87,7 @@ def as_cells(points: Floats, blocks: Sequence[Elements]) -> tuple[Floats, str, i
             distances = _distances(targets, block.reference)
             piece, missing = nodes[:, distances.argmin(axis=1)], distances.min(axis=1) > 1e-9
             if missing.any():
-                parts.append((_weights(block, targets[missing]) @ points[nodes]).reshape(-1, points.shape[1]))
+                parts.append((shape_functions(block, targets[missing]) @ points[nodes]).reshape(-1, points.shape[1]))
                 piece[:, missing] = count + np.arange(len(parts[-1])).reshape(len(nodes), -1)
                 count += len(parts[-1])
             own.append(piece)
@@ -89,11 +97,11 @@ def as_cells(points: Floats, blocks: Sequence[Elements]) -> tuple[Floats, str, i
 
 def _coincide(points: Floats, block: Elements, linear: Elements) -> bool:
     nodes = points[block.nodes]
-    bulges = np.abs(_weights(linear, block.reference) @ points[linear.nodes] - nodes).max(axis=(1, 2))
+    bulges = np.abs(shape_functions(linear, block.reference) @ points[linear.nodes] - nodes).max(axis=(1, 2))
     return bool((bulges <= 1e-9 * np.ptp(nodes, axis=1).max(axis=1)).all())
 
 
-def _weights(block: Elements, targets: Floats) -> Floats:
+def shape_functions(block: Elements, targets: Floats) -> Floats:
     """The element's shape functions at `targets`: the monomials of lowest degree that its nodes tell apart."""
     chosen: list[tuple[int, ...]] = []
 

@@ -1,10 +1,11 @@
-"""Reading a .msh and meshing a .geo. A script may set any option of Gmsh, or crash it: call them by `isolated`."""
+"""Reading a .msh, and meshing a .geo or CAD. These may set any option of Gmsh, or crash it: use `isolated`."""
 
 import math
 import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +15,16 @@ from condrad.arrays import Floats
 from condrad.errors import CondradError, KeyedError
 from condrad.files import decode
 from condrad.geometries.gmsh_model import SHAPES, gmsh_model, points_by_tag
+from condrad.geometries.readers.cad import open_cad
 from condrad.geometries.readers.cells import Drawing, Elements
+from condrad.geometries.readers.listing import Listing, of_model
 from condrad.geometries.readers.request import KINDS, Request, TooLargeError
 
 _SHAPES = SHAPES | {"Prism": "prism", "Pyramid": "pyramid"}
 _PYRAMID = 7
-_OPTIONS = {
-    "Mesh.MeshSizeFromCurvature": 12,
-    "Mesh.FlexibleTransfinite": 0,
-    "Mesh.MeshSizeFactor": 1,
-    "Mesh.MeshSizeMax": 1e22,
-    "Mesh.ElementOrder": 1,
-    "Mesh.SecondOrderIncomplete": 0,
-}
-"""Before a script sets its own: at least 12 cells to a circle, and otherwise Gmsh's defaults."""
+_CELLS_TO_A_CIRCLE = 12
+_ROUGH_SURFACES = ("Surface", "Discrete surface", "Parametric surface")
+"""Gmsh takes the curvature of these by differences, which run wild where a patch is degenerate."""
 
 
 @contextmanager
@@ -63,21 +60,58 @@ def read_msh(request: Request) -> Drawing:
             return _drawing(gmsh, by_physical)
 
 
-def mesh_geo(request: Request) -> Drawing:
-    with tempfile.TemporaryDirectory() as scratch, gmsh_model(_OPTIONS) as gmsh:
-        with _failing(request, "is not a script that Gmsh can run", "Open it in Gmsh to mend it"):
-            gmsh.merge(str(_in_utf8(request.path, Path(scratch))))
-        with _failing(request, "could not be meshed", "Open it in Gmsh to mend it, or lower rig.element_size"):
-            gmsh.option.setNumber("General.AbortOnError", 2)
-            request.check_dimension(max((dimension for dimension, _ in gmsh.model.getEntities()), default=0))
-            request.check_unit(np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3)))
-            _generate(gmsh, request)
-            drawing = _drawing(gmsh, False)
-            for _, entity in gmsh.model.getEntities(request.dimension):
-                if not len(gmsh.model.mesh.getElementTypes(request.dimension, entity)):
-                    kind = KINDS[request.dimension].removesuffix("s")
-                    raise request.complaint(f"leaves its {kind} {entity} without cells. Open it in Gmsh to mend it")
-            return drawing
+@contextmanager
+def _opened(request: Request) -> Iterator[tuple[Any, Drawing]]:
+    """Gmsh with the model of a script or a CAD file, and a drawing without a mesh that says what else is known."""
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        gmsh_model({"Mesh.MinimumCircleNodes": _CELLS_TO_A_CIRCLE + 1}) as gmsh,
+    ):
+        if request.path.suffix.lower() == ".geo":
+            with _failing(request, "is not a script that Gmsh can run", "Open it in Gmsh to mend it"):
+                gmsh.merge(str(_in_utf8(request.path, Path(scratch))))
+            facts = Drawing(np.zeros((0, 3)), [])
+        else:
+            with _failing(request, "cannot be read", "Export it again, as solids in STEP"):
+                facts = open_cad(gmsh, request, Path(scratch))
+        gmsh.option.setNumber("General.AbortOnError", 2)
+        yield gmsh, facts
+
+
+def list_geometry(request: Request) -> Listing:
+    """Without meshing it."""
+    with _opened(request) as (gmsh, facts), _failing(request, "cannot be read", "Open it in Gmsh to mend it"):
+        return of_model(gmsh.model, facts.metres or (request.metres if request.unit else None))
+
+
+def mesh_geometry(request: Request) -> Drawing:
+    cure = "Open it in Gmsh to mend it, or lower rig.element_size"
+    with _opened(request) as (gmsh, facts), _failing(request, "could not be meshed", cure):
+        request = replace(request, own_metres=facts.metres)
+        request.check_dimension(max((dimension for dimension, _ in gmsh.model.getEntities()), default=0))
+        request.check_unit(np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3)))
+        _follow_curvature(gmsh, request)
+        _generate(gmsh, request)
+        drawing = _drawing(gmsh, False)
+        for _, entity in gmsh.model.getEntities(request.dimension):
+            if not len(gmsh.model.mesh.getElementTypes(request.dimension, entity)):
+                kind = KINDS[request.dimension].removesuffix("s")
+                raise request.complaint(f"leaves its {kind} {entity} without cells. Open it in Gmsh to mend it")
+        return replace(facts, points=drawing.points, elements=drawing.elements)
+
+
+def _follow_curvature(gmsh: Any, request: Request) -> None:
+    """Size the cells by curvature, unless the script has its own way, or Gmsh might never finish."""
+    option, model = gmsh.option, gmsh.model
+    is_script = request.path.suffix.lower() == ".geo"
+    if option.getNumber("Mesh.MeshSizeFromCurvature") or (
+        is_script and "FromCurvature" in decode(request.path.read_bytes())[0]
+    ):
+        return
+    if not any(model.getType(*surface) in _ROUGH_SURFACES for surface in model.getEntities(2)):
+        option.setNumber("Mesh.MeshSizeFromCurvature", _CELLS_TO_A_CIRCLE)
+        if option.getNumber("Mesh.MinimumCircleNodes") == _CELLS_TO_A_CIRCLE + 1:
+            option.setNumber("Mesh.MinimumCircleNodes", 7)  # Gmsh's own; coarse trial meshes must be able to shrink.
 
 
 def _in_utf8(path: Path, scratch: Path) -> Path:

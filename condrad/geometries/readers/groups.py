@@ -15,23 +15,38 @@ from condrad.geometries.readers.request import KINDS, Request, TooLargeError
 from condrad.geometries.readers.soundness import check_cells, check_joined, place
 
 _ROUND_OFF = 1e-7
+_BODY, _BOUNDARY = "sample", "outer"
+
+
+def check_drawing(drawing: Drawing, request: Request) -> None:
+    request.check_dimension(max((block.dimension for block in drawing.elements), default=0))
+    used = [*(block.nodes for block in drawing.elements), *drawing.node_sets.values()]
+    if any(nodes.size and (nodes.min() < 0 or nodes.max() >= len(drawing.points)) for nodes in used):
+        raise request.complaint("has elements whose nodes are missing. Export it again")
 
 
 def tagged_mesh(drawing: Drawing, request: Request) -> Mesh:
     """In metres, checked against all that the case says of it."""
-    request.check_dimension(max((block.dimension for block in drawing.elements), default=0))
-    if any(block.nodes.min() < 0 or block.nodes.max() >= len(drawing.points) for block in drawing.elements):
-        raise request.complaint("has elements whose nodes are missing. Export it again")
+    request = replace(request, own_metres=drawing.metres)
+    check_drawing(drawing, request)
+    if drawing.axisymmetric and not request.axisymmetric:
+        problem = f"{request.path.name} has axisymmetric elements ({drawing.axisymmetric}), which are no plane body"
+        raise KeyedError("rig.axisymmetric", f"{problem}; set this key to true")
     blocks = _merged([block for block in drawing.elements if block.dimension == request.dimension])
     if (vertices := len(np.unique(np.concatenate([b.vertices for b in blocks], axis=None)))) > request.most_vertices:
         raise TooLargeError(vertices)
     points = _coordinates(drawing.points, np.concatenate([block.nodes for block in blocks], axis=None), request)
     regions = _regions(drawing, blocks, points, request)
     points, shape, order, cells = as_cells(points, blocks)
-    named = [
-        (name, part) for name, _ in request.regions for own, part in zip(regions, cells, strict=True) if own == name
-    ]
+    order_of_blocks = [n for name, _ in request.regions for n, own in enumerate(regions) if own == name]
+    named = [(regions[n], cells[n]) for n in order_of_blocks]
     mesh = Mesh.sorted_by_region(points, shape, order, named)
+    owners = np.repeat(order_of_blocks, [len(part) for _, part in named])
+    subsets = {
+        name: np.flatnonzero(np.isin(owners, _heated(name, drawing, blocks, request)))
+        for name in request.sources
+        if name not in mesh.regions
+    }
     # The same cells with the file's numbers for their nodes, by which it names its walls.
     as_filed = replace(mesh, points=points, cells=np.concatenate([part for _, part in named]))
     check_cells(mesh, request)
@@ -42,13 +57,21 @@ def tagged_mesh(drawing: Drawing, request: Request) -> Mesh:
         where = place(points[faces[uses.argmax()]])
         raise request.complaint(f"has cells that overlap near {where}: three share a face. Mesh it again")
     check_joined(mesh, np.flatnonzero(uses == 1), request)
-    walls = {name: _wall(name, drawing, faces, uses == 1, points, request) for name in request.walls}
+    has_rest = _BOUNDARY in request.walls and _boundary_is_free(drawing, blocks, request)
+    walls = {
+        name: _wall(name, drawing, faces, uses == 1, points, request)
+        for name in request.walls
+        if not (has_rest and name == _BOUNDARY)
+    }
+    if has_rest:
+        walls[_BOUNDARY] = _rest(list(walls.values()), faces, uses == 1, points, request)
     for first, second in combinations(walls, 2):
         if len(shared := np.intersect1d(walls[first], walls[second])):
             where = f"it shares faces with the wall '{first}', near {place(points[faces[shared[0]]])}"
             raise KeyedError(f"rig.walls.{second}", f"{where}; put each face in one wall, with all its conditions")
     count = len(mesh.facet_vertices)
-    return replace(mesh, walls={name: np.column_stack(np.divmod(wall, count)) for name, wall in walls.items()})
+    walls = {name: np.column_stack(np.divmod(walls[name], count)) for name in request.walls}
+    return replace(mesh, walls=walls, subsets=subsets)
 
 
 def _merged(blocks: Sequence[Elements]) -> list[Elements]:
@@ -98,19 +121,60 @@ def _missing(key: str, name: str, dimension: int, drawing: Drawing, request: Req
     known = {group for block in drawing.elements if block.dimension == dimension for group in block.groups}
     known |= set(drawing.node_sets) if dimension < request.dimension else set()
     if not known:
-        return KeyedError(key, f"{wanted}, nor any other. Add a physical group or a set of that name")
+        whole = (
+            f"Call the whole body '{_BODY}'" if dimension == request.dimension else f"Call its boundary '{_BOUNDARY}'"
+        )
+        return KeyedError(key, f"{wanted}, nor any other. {whole}, or add a physical group or a set of that name")
     return KeyedError(key, f"{wanted}. {suggest(name, sorted(known)[:200])[:400]}")
+
+
+def _body_is_free(drawing: Drawing, blocks: Sequence[Elements], request: Request) -> bool:
+    """Whether no group is called `sample`, and some cells are in none that the user made or gave a material."""
+    unnamed = (drawing.automatic | set(request.sources)) - dict(request.regions).keys()
+    return all(_BODY not in block.groups for block in blocks) and any(block.groups <= unnamed for block in blocks)
+
+
+def _boundary_is_free(drawing: Drawing, blocks: Sequence[Elements], request: Request) -> bool:
+    """Whether `outer` can mean nothing but the rest of the boundary, and is no slip for one of the file's walls."""
+    known = {name for block in drawing.elements if block.dimension == request.dimension - 1 for name in block.groups}
+    known |= set(drawing.node_sets)
+    unused = known - drawing.automatic - set(request.walls)
+    if _BOUNDARY in known or any(name.lower().startswith("out") for name in unused):
+        return False
+    return not unused or any(block.groups <= drawing.automatic for block in blocks)
+
+
+def _rest(walls: list[Integers], faces: Integers, outer: Integers, points: Floats, request: Request) -> Integers:
+    """The outer faces that are in none of the `walls`. The axis of an axisymmetric body is no boundary."""
+    found = np.setdiff1d(np.flatnonzero(outer), np.concatenate([np.zeros(0, dtype=int), *walls]))
+    if request.axisymmetric:
+        radii = points[faces[found], 0].max(axis=1)
+        found = found[radii > _ROUND_OFF * points[faces, 0].max()]
+    if not len(found):
+        raise KeyedError(f"rig.walls.{_BOUNDARY}", "the other walls leave it no face; remove it")
+    return found
+
+
+def _heated(name: str, drawing: Drawing, blocks: Sequence[Elements], request: Request) -> list[int]:
+    """The blocks of a source's group."""
+    if found := [number for number, block in enumerate(blocks) if name in block.groups]:
+        return found
+    raise _missing(f"rig.sources.{name}", name, request.dimension, drawing, request)
 
 
 def _regions(drawing: Drawing, blocks: Sequence[Elements], points: Floats, request: Request) -> list[str]:
     """The region of each block. Further groups of its cells, which have no material, do no harm."""
     keys = dict(request.regions)
+    fills = _BODY in keys and _body_is_free(drawing, blocks, request)
     for name, key in keys.items():
-        if not any(name in block.groups for block in blocks):
+        if not any(name in block.groups for block in blocks) and not (fills and name == _BODY):
             raise _missing(key, name, request.dimension, drawing, request)
     regions = []
     for block in blocks:
         own = sorted(block.groups & keys.keys())
+        # Beside other materials, a named group without one has more likely been forgotten.
+        if fills and not own and (len(keys) == 1 or block.groups <= drawing.automatic | set(request.sources)):
+            own = [_BODY]
         cells = f"{len(block.nodes):,} cells near {place(points[block.nodes[0]])}"
         if len(own) > 1:
             raise request.complaint(f"has {cells} in both '{own[0]}' and '{own[1]}'. Put each cell in one region")

@@ -7,36 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from condrad.arrays import Floats, Integers
-from condrad.geometries.cell_maps import corners
-from condrad.geometries.readers.cells import Drawing, Elements, grouped
+from condrad.arrays import Integers
+from condrad.geometries.readers.cells import Drawing, Elements
+from condrad.geometries.readers.node_orders import VTK, laid_out
 from condrad.geometries.readers.request import Request
 
-# Each node of VTK's elements, as the vertices of Basix's cell that it lies between.
-_HEXAHEDRON = "0 1 3 2 4 5 7 6 01 13 32 20 45 57 76 64 04 15 37 26 06 17 05 27 03 47 07"
-_KINDS = {
-    "line": ("interval", "0 1 01", (2, 3)),
-    "triangle": ("triangle", "0 1 2 01 12 20", (3, 6)),
-    "quad": ("quadrilateral", "0 1 3 2 01 13 32 20 03", (4, 8, 9)),
-    "tetra": ("tetrahedron", "0 1 2 3 01 12 20 03 13 23", (4, 10)),
-    "hexahedron": ("hexahedron", _HEXAHEDRON, (8, 20, 27)),
-    "wedge": ("prism", "0 1 2 3 4 5 01 12 20 34 45 53 03 14 25 04 15 23", (6, 15, 18)),
-    "pyramid": ("pyramid", "0 1 3 2 4 01 13 32 20 04 14 34 24 03", (5, 13, 14)),
-}
+_SHAPES = {"vertex": "point", "line": "interval", "quad": "quadrilateral", "tetra": "tetrahedron", "wedge": "prism"}
 _NO_GROUPS = ("gmsh:geometrical", "gmsh:bounding_entities", "gmsh:dim_tags", "vtkOriginalCellIds", "med:num")
 _MOST_TAGS = 1000
 
 
-def vtk_elements(request: Request, kind: str, nodes: Integers, sets: Mapping[str, Integers]) -> Iterator[Elements]:
-    """Elements with the node order of VTK, of a `kind` as meshio names it."""
-    if kind == "vertex":
-        return grouped("point", 1, np.zeros((1, 0)), nodes, sets)
-    shape, places, counts = _KINDS.get(kind.rstrip("0123456789"), ("", "", ()))
-    if nodes.ndim != 2 or nodes.shape[1] not in counts:
+def _elements(request: Request, kind: str, nodes: Integers, sets: Mapping[str, Integers]) -> Iterator[Elements]:
+    """Of a `kind` as meshio names it."""
+    family = kind.rstrip("0123456789")
+    shape = _SHAPES.get(family, family)
+    if nodes.ndim != 2 or (shape, nodes.shape[1]) not in VTK or max(map(len, VTK[shape, nodes.shape[1]].split())) > 2:
         cure = "Export linear or quadratic elements, or save it as .msh"
         raise request.complaint(f"has elements of the kind {kind}, which are not supported. {cure}")
-    reference: Floats = np.array([corners(shape)[list(map(int, place))].mean(axis=0) for place in places.split()])
-    return grouped(shape, 1 if nodes.shape[1] == counts[0] else 2, reference[: nodes.shape[1]], nodes, sets)
+    return laid_out(VTK, shape, nodes, sets)
 
 
 def read_with_meshio(request: Request) -> Drawing:
@@ -64,13 +52,13 @@ def read_with_meshio(request: Request) -> Drawing:
         for tag in np.unique(tags[number]).tolist() if tags else ():
             for name in _names(mesh, tag, block.dim):
                 sets[name] = np.append(sets.get(name, []), np.flatnonzero(tags[number] == tag)).astype(int)
-        elements += vtk_elements(request, block.type, np.asarray(block.data), sets)
+        elements += _elements(request, block.type, np.asarray(block.data), sets)
     node_sets = {name: np.asarray(rows, dtype=int) for name, rows in mesh.point_sets.items()}
     for tag, names in getattr(mesh, "point_tags", {}).items():
         for name in names:
             tagged = np.flatnonzero(mesh.point_data.get("point_tags") == tag)
             node_sets[name] = np.append(node_sets.get(name, []), tagged).astype(int)
-    return Drawing(np.asarray(mesh.points, dtype=float), elements, node_sets)
+    return Drawing(np.asarray(mesh.points, dtype=float), elements, node_sets, automatic=frozenset(["0"]))
 
 
 def _names(mesh: Any, tag: int, dimension: int) -> list[str]:
@@ -83,7 +71,7 @@ def _names(mesh: Any, tag: int, dimension: int) -> list[str]:
 
 def _tags(mesh: Any, request: Request) -> list[Integers]:
     """Of the arrays of whole numbers on the cells, the one that has most of the names that the case uses."""
-    wanted = {name for name, _ in request.regions} | set(request.walls)
+    wanted = request.names
     candidates = {}
     for key, arrays in mesh.cell_data.items():
         whole = all(np.size(a) == len(a) and a.dtype.kind in "iuf" and (a % 1 == 0).all() for a in arrays)
