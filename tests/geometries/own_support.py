@@ -2,9 +2,10 @@
 
 import basix
 import numpy as np
+import pytest
 
 from condrad.cases.case import Case
-from condrad.geometries.cell_maps import jacobians
+from condrad.geometries.cell_maps import jacobians, outer_faces
 from condrad.geometries.gmsh_model import gmsh_model
 from condrad.geometries.rigs.own_geometry import request_of, requested_mesh
 
@@ -79,3 +80,13 @@ def volumes(mesh):
 def wall_corners(mesh, name):
     cells, facets = mesh.walls[name].T
     return mesh.points[mesh.cells[cells[:, None], mesh.facet_vertices[facets]]]
+
+
+def assert_layers(mesh):
+    depth = (1 / 0.03, 1, 0.01)[mesh.dimension - 1]
+    assert list(volumes(mesh).values()) == pytest.approx([6e-4 * depth, 9e-4 * depth], rel=1e-9)
+    outer = outer_faces(mesh, np.arange(len(mesh.cells)))
+    x = mesh.points[mesh.cells[outer[:, :1], mesh.facet_vertices[outer[:, 1]]], 0]
+    for name, level in zip(mesh.walls, (0, 0.05), strict=True):
+        assert wall_corners(mesh, name)[..., 0] == pytest.approx(level, abs=1e-12)
+        assert len(mesh.walls[name]) == np.isclose(x, level).all(axis=1).sum()

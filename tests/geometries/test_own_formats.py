@@ -21,6 +21,7 @@ from tests.geometries.own_support import (
     LAYERS,
     SOLID,
     TETRAHEDRA,
+    assert_layers,
     case_of,
     exported,
     mesh_here,
@@ -35,16 +36,6 @@ ROUND = {"regions": {"a": SOLID}, "walls": {"rim": HELD}}
 NUMBERED = {"regions": {"11": SOLID, "12": SOLID}, "walls": {"21": HELD, "22": HELD}}
 
 
-def assert_layers(mesh):
-    depth = 0.01 if mesh.dimension == 3 else 1
-    assert list(volumes(mesh).values()) == pytest.approx([6e-4 * depth, 9e-4 * depth], rel=1e-9)
-    outer = outer_faces(mesh, np.arange(len(mesh.cells)))
-    x = mesh.points[mesh.cells[outer[:, :1], mesh.facet_vertices[outer[:, 1]]], 0]
-    for name, level in zip(mesh.walls, (0, 0.05), strict=True):
-        assert wall_corners(mesh, name)[..., 0] == pytest.approx(level, abs=1e-12)
-        assert len(mesh.walls[name]) == np.isclose(x, level).all(axis=1).sum()
-
-
 @pytest.mark.parametrize(("version", "binary", "order"), list(itertools.product([2.2, 4.1], [0, 1], [1, 3])))
 def test_msh(tmp_path, version, binary, order):
     path = exported(tmp_path / "m.msh", LAYERS + GROUPS, order=order, MshFileVersion=version, Binary=binary)
@@ -54,7 +45,7 @@ def test_msh(tmp_path, version, binary, order):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-@pytest.mark.parametrize("suffix", [".msh", ".geo", ".inp"])
+@pytest.mark.parametrize("suffix", [".msh", ".geo", ".inp", ".unv"])
 def test_files_as_windows_saves_them(tmp_path, suffix, encoding):
     path, script = tmp_path / f"m{suffix}", LAYERS + GROUPS.replace('"a"', '"béton"')
     if suffix == ".geo":
@@ -77,7 +68,7 @@ def test_numbered_tags_and_med_families(tmp_path, suffix):
     assert_layers(mesh_here(case_of(path, **({} if suffix == ".med" else NUMBERED))))
 
 
-@pytest.mark.parametrize("suffix", [".msh", ".inp"])
+@pytest.mark.parametrize("suffix", [".msh", ".inp", ".unv"])
 @pytest.mark.parametrize(("order", "incomplete"), [(1, 0), (2, 1)])
 @pytest.mark.parametrize(
     ("script", "dimension", "shape"),

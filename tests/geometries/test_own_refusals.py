@@ -86,7 +86,10 @@ def test_unsound_cells(tmp_path, corner, nodes, message):
         mesh_here(case_of(tmp_path / "m.vtu", regions={"4": SOLID}, walls={}))
 
 
-@pytest.mark.parametrize("suffix", [".msh", ".inp", ".vtu", ".xdmf", ".med", ".docx"])
+@pytest.mark.parametrize(
+    "suffix",
+    [".msh", ".inp", ".vtu", ".xdmf", ".med", ".docx", ".unv", ".e", ".mphtxt", ".step", ".igs", ".brep", ".mph"],
+)
 @pytest.mark.parametrize("content", [b"", b"\x00\xff\x17 no mesh"])
 def test_unreadable_files(tmp_path, suffix, content):
     (path := tmp_path / f"m{suffix}").write_bytes(content)

@@ -1,7 +1,8 @@
 """Opening STEP, IGES and BREP with Gmsh's OpenCASCADE. Solids that touch are joined, and all are numbered."""
 
+import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ _MILLIMETRE = 1e-3
 _STEP_UNITS = {"": 1.0, "KILO": 1e3, "DECI": 0.1, "CENTI": 1e-2, "MILLI": 1e-3, "MICRO": 1e-6, "NANO": 1e-9}
 _NAMED_UNITS = {"INCH": 0.0254, "FOOT": 0.3048, "MIL": 2.54e-5, "": 0.0}
 _IGES_UNITS = {1: 0.0254, 2: 1e-3, 4: 0.3048, 5: 1609.344, 6: 1.0, 7: 1e3, 8: 2.54e-5, 9: 1e-6, 10: 1e-2, 11: 2.54e-8}
+_SIZE_TOLERANCE = 1e-2
+"""Joining that fails loses whole pieces in silence. OpenCASCADE integrates splines to about a tenth of this."""
 _SEAM_WIDTH = 1e-5
 """As a share of the model's size. Loose faces whose edges are nearer than this are sewn."""
 
@@ -38,12 +41,18 @@ def open_cad(gmsh: Any, request: Request, scratch: Path) -> Drawing:
     model, occ = gmsh.model, gmsh.model.occ
     occ.importShapes(str(copy), highestDimOnly=False)
     occ.synchronize()
-    sewn = _sew(gmsh, request) if request.dimension in (3, 0) or model.getEntities(3) else []
+    sewn = _sew(gmsh, request, copy) if request.dimension in (3, 0) or model.getEntities(3) else []
     top = max((dimension for dimension, _ in model.getEntities()), default=0)
     request.check_dimension(top)
     bodies = model.getEntities(top)
     labels = [_part_name(model.getEntityName(*body)) for body in bodies]
+    sizes = [occ.getMass(*body) for body in bodies]
     pieces = occ.fragment(bodies, [])[1] if len(bodies) > 1 else [bodies]
+    for number, (size, own) in enumerate(zip(sizes, pieces, strict=True), start=1):
+        if not math.isclose(size, sum(occ.getMass(*piece) for piece in own), rel_tol=_SIZE_TOLERANCE):
+            raise request.complaint(
+                f"has a faulty body, number {number}, which cannot be joined to the rest. Repair it"
+            )
     occ.synchronize()
     for dimension in reversed(range(top)):  # Sketches and axes.
         occ.remove([entity for entity in model.getEntities(dimension) if not len(model.getAdjacencies(*entity)[0])])
@@ -73,7 +82,8 @@ def _name_groups(model: Any, top: int, parents: dict[int, list[int]], labels: li
     sides = [abs(side) for piece in order for _, side in model.getBoundary([(top, piece)], False, False)]
     for number, side in enumerate(dict.fromkeys(sides), start=1):
         model.addPhysicalGroup(top - 1, [side], number)
-    return frozenset([*map(str, range(1, max(len(order), len(sides)) + 1)), *names])
+    overlaps = {str(number) for number, piece in enumerate(order, start=1) if len(parents[piece]) > 1}
+    return frozenset([*map(str, range(1, max(len(order), len(sides)) + 1)), *names]) - overlaps
 
 
 def _part_name(label: str) -> str:
@@ -108,7 +118,7 @@ def _iges_units(text: str) -> set[float]:
     return {_IGES_UNITS.get(int(flag), 0.0) if flag.isdecimal() else 0.0}
 
 
-def _sew(gmsh: Any, request: Request) -> list[int]:
+def _sew(gmsh: Any, request: Request, copy: Path) -> list[int]:
     """Make solids of the loose faces that IGES usually holds. A flat drawing is left as it is."""
     model, occ = gmsh.model, gmsh.model.occ
     loose = [face for _, face in model.getEntities(2) if not len(model.getAdjacencies(2, face)[0])]
@@ -123,11 +133,28 @@ def _sew(gmsh: Any, request: Request) -> list[int]:
         middle = ", ".join(f"{x:.4g}" for x in occ.getCenterOfMass(2, min(left)))
         problem = f"has {len(left)} faces that enclose no solid, one near ({middle})"
         raise request.complaint(f"{problem}. Remove them, or export it as solids, in STEP")
-    gmsh.option.setNumber("Geometry.Tolerance", width)
-    solids = [occ.addVolume([occ.addSurfaceLoop(shell, sewing=True)]) for shell in shells]
-    gmsh.option.setNumber("Geometry.Tolerance", 1e-8)
+    # Gmsh sews with a tolerance only the whole of a model, so each shell gets a model of its own.
+    home, files = model.getCurrent(), [str(copy.with_name(f"solid{n}.brep")) for n in range(len(shells))]
+    for shell, file in zip(shells, files, strict=True):
+        model.add("shell")
+        occ.importShapes(str(copy), highestDimOnly=False)
+        occ.remove(occ.getEntities(3), recursive=True)
+        occ.remove([face for face in occ.getEntities(2) if face[1] not in shell], recursive=True)
+        occ.healShapes([], width, fixDegenerated=False, fixSmallEdges=False, fixSmallFaces=False)
+        if not occ.getEntities(3):  # Healing takes the tip of a cone for a hole.
+            occ.addVolume([occ.addSurfaceLoop([face for _, face in occ.getEntities(2)], sewing=True)])
+        occ.synchronize()
+        sides = model.getBoundary(model.getEntities(3), False, False)
+        uses = Counter(edge for _, edge in model.getBoundary(sides, False, False) if occ.getMass(1, edge) > width)
+        if len(sides) != len(shell) or set(uses.values()) - {2}:
+            raise request.complaint("has loose faces that cannot be sewn into solids. Export it as solids, in STEP")
+        gmsh.write(file)
+        model.remove()
+        model.setCurrent(home)
+    occ.remove([(2, face) for face in loose], recursive=True)
+    sewn = [solid for file in files for _, solid in occ.importShapes(file)]
     occ.synchronize()
-    return solids
+    return sewn
 
 
 def _closed_shells(model: Any, faces: list[int], width: float) -> Iterator[list[int]]:

@@ -17,7 +17,7 @@ _SHAPES = {
     **dict.fromkeys(("QUA", "SHE"), "quadrilateral"),
     **{"TRI": "triangle", "TET": "tetrahedron", "HEX": "hexahedron", "WED": "prism", "PYR": "pyramid"},
 }
-_LAYOUTS = {key: places for key, places in VTK.items() if all(len(place) < 3 for place in places.split())} | layouts(
+_LAYOUTS = VTK | layouts(
     hexahedron=("0 1 2 3 4 5 6 7 01 12 23 30 04 15 26 37 45 56 67 74 06 02 46 07 16 05 27", (20, 27)),
     prism=("0 1 2 3 4 5 01 12 20 03 14 25 34 45 53 04 15 23", (15, 18)),
 )

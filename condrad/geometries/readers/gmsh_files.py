@@ -17,14 +17,12 @@ from condrad.files import decode
 from condrad.geometries.gmsh_model import SHAPES, gmsh_model, points_by_tag
 from condrad.geometries.readers.cad import open_cad
 from condrad.geometries.readers.cells import Drawing, Elements
+from condrad.geometries.readers.curvature import follow_curvature
 from condrad.geometries.readers.listing import Listing, of_model
 from condrad.geometries.readers.request import KINDS, Request, TooLargeError
 
 _SHAPES = SHAPES | {"Prism": "prism", "Pyramid": "pyramid"}
 _PYRAMID = 7
-_CELLS_TO_A_CIRCLE = 12
-_ROUGH_SURFACES = ("Surface", "Discrete surface", "Parametric surface")
-"""Gmsh takes the curvature of these by differences, which run wild where a patch is degenerate."""
 
 
 @contextmanager
@@ -65,7 +63,7 @@ def _opened(request: Request) -> Iterator[tuple[Any, Drawing]]:
     """Gmsh with the model of a script or a CAD file, and a drawing without a mesh that says what else is known."""
     with (
         tempfile.TemporaryDirectory() as scratch,
-        gmsh_model({"Mesh.MinimumCircleNodes": _CELLS_TO_A_CIRCLE + 1}) as gmsh,
+        gmsh_model() as gmsh,
     ):
         if request.path.suffix.lower() == ".geo":
             with _failing(request, "is not a script that Gmsh can run", "Open it in Gmsh to mend it"):
@@ -90,7 +88,8 @@ def mesh_geometry(request: Request) -> Drawing:
         request = replace(request, own_metres=facts.metres)
         request.check_dimension(max((dimension for dimension, _ in gmsh.model.getEntities()), default=0))
         request.check_unit(np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3)))
-        _follow_curvature(gmsh, request)
+        if request.path.suffix.lower() != ".geo" or "FromCurvature" not in decode(request.path.read_bytes())[0]:
+            follow_curvature(gmsh)
         _generate(gmsh, request)
         drawing = _drawing(gmsh, False)
         for _, entity in gmsh.model.getEntities(request.dimension):
@@ -98,20 +97,6 @@ def mesh_geometry(request: Request) -> Drawing:
                 kind = KINDS[request.dimension].removesuffix("s")
                 raise request.complaint(f"leaves its {kind} {entity} without cells. Open it in Gmsh to mend it")
         return replace(facts, points=drawing.points, elements=drawing.elements)
-
-
-def _follow_curvature(gmsh: Any, request: Request) -> None:
-    """Size the cells by curvature, unless the script has its own way, or Gmsh might never finish."""
-    option, model = gmsh.option, gmsh.model
-    is_script = request.path.suffix.lower() == ".geo"
-    if option.getNumber("Mesh.MeshSizeFromCurvature") or (
-        is_script and "FromCurvature" in decode(request.path.read_bytes())[0]
-    ):
-        return
-    if not any(model.getType(*surface) in _ROUGH_SURFACES for surface in model.getEntities(2)):
-        option.setNumber("Mesh.MeshSizeFromCurvature", _CELLS_TO_A_CIRCLE)
-        if option.getNumber("Mesh.MinimumCircleNodes") == _CELLS_TO_A_CIRCLE + 1:
-            option.setNumber("Mesh.MinimumCircleNodes", 7)  # Gmsh's own; coarse trial meshes must be able to shrink.
 
 
 def _in_utf8(path: Path, scratch: Path) -> Path:

@@ -21,7 +21,7 @@ def _elements(request: Request, kind: str, nodes: Integers, sets: Mapping[str, I
     """Of a `kind` as meshio names it."""
     family = kind.rstrip("0123456789")
     shape = _SHAPES.get(family, family)
-    if nodes.ndim != 2 or (shape, nodes.shape[1]) not in VTK or max(map(len, VTK[shape, nodes.shape[1]].split())) > 2:
+    if nodes.ndim != 2 or (shape, nodes.shape[1]) not in VTK:
         cure = "Export linear or quadratic elements, or save it as .msh"
         raise request.complaint(f"has elements of the kind {kind}, which are not supported. {cure}")
     return laid_out(VTK, shape, nodes, sets)

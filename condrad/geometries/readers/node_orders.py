@@ -1,7 +1,7 @@
 """Where the formats put the nodes of their elements, and how they number the sides.
 
 Vertices are numbered as in VTK: round the base, then round the top. A node is written as the vertices that it is the
-mean of, so "01" is the middle of an edge and "001" its first third.
+mean of, so "01" is the middle of an edge.
 """
 
 from collections.abc import Iterator, Mapping
@@ -33,11 +33,6 @@ VTK = layouts(
     hexahedron=("0 1 2 3 4 5 6 7 01 12 23 30 45 56 67 74 04 15 26 37 07 16 05 27 02 46 06", (8, 20, 27)),
     prism=("0 1 2 3 4 5 01 12 20 34 45 53 03 14 25 04 15 23", (6, 15, 18)),
     pyramid=("0 1 2 3 4 01 12 23 30 04 14 24 34 02", (5, 13, 14)),
-) | layouts(
-    interval=("0 1 001 011", (4,)),
-    triangle=("0 1 2 001 011 112 122 220 200 012", (10,)),
-    quadrilateral=("0 1 2 3 001 011 112 122 332 322 003 033 002 012 032 022", (16,)),
-    tetrahedron=("0 1 2 3 001 011 112 122 220 200 003 033 113 133 223 233 013 123 023 012", (20,)),
 )
 
 

@@ -1,0 +1,55 @@
+"""Making cells small enough for the curves of a geometry, in a way that always ends."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+_CELLS_TO_A_CIRCLE = 12
+_EVENLY_CURVED = ("Plane", "Cylinder", "Sphere")
+_ROUGH = ("Surface", "Discrete surface", "Parametric surface")
+"""Gmsh takes the curvature of these by differences, which run wild on a degenerate patch."""
+_SAMPLES = 49
+"""Along a curve, to see how far it turns."""
+_SHARPEST = 4
+"""How many times smaller than anything else asks for the cells may get at the tip of a cone."""
+
+
+def follow_curvature(gmsh: Any) -> None:
+    """Gmsh's own rule never finishes where curvature has no bound, so it is given a smallest size.
+
+    Where that would override a script's size field, or Gmsh's curvature is unsound, only the edges' turning counts.
+    """
+    model, option = gmsh.model, gmsh.option
+    kinds = {model.getType(*surface) for surface in model.getEntities(2)}
+    if option.getNumber("Mesh.MeshSizeFromCurvature"):
+        return
+    if not kinds.issubset(_EVENLY_CURVED):
+        usual = float(np.linalg.norm(np.ptp(np.reshape(model.getBoundingBox(-1, -1), (2, 3)), axis=0))) / 10  # Gmsh's.
+        asked = _sizes_at_ends(model, usual)
+        if kinds.intersection(_ROUGH) or len(model.mesh.field.list()):
+            for point, size in asked.items():
+                model.mesh.setSize([(0, point)], size)
+            return
+        sizes = [usual, *asked.values(), *filter(None, model.mesh.getSizes(model.getEntities(0)))]
+        option.setNumber("Mesh.MeshSizeMin", option.getNumber("Mesh.MeshSizeMin") or min(sizes) / _SHARPEST)
+    option.setNumber("Mesh.MeshSizeFromCurvature", _CELLS_TO_A_CIRCLE)
+
+
+def _sizes_at_ends(model: Any, usual: float) -> dict[int, float]:
+    """The points of curved edges at which the cells must be smaller than they would be."""
+    sizes: dict[int, float] = {}
+    for curve in model.getEntities(1):
+        if model.getType(*curve) in ("Line", "Discrete curve", "Unknown"):
+            continue
+        (first,), (last,) = model.getParametrizationBounds(*curve)
+        chords = np.diff(np.reshape(model.getValue(*curve, np.linspace(first, last, _SAMPLES)), (-1, 3)), axis=0)
+        lengths = np.linalg.norm(chords, axis=1)
+        if lengths.min() <= 1e-9 * usual:
+            continue
+        cosines = (chords[1:] * chords[:-1]).sum(axis=1) / (lengths[1:] * lengths[:-1])
+        cells = _CELLS_TO_A_CIRCLE * np.arccos(cosines.clip(-1, 1)).sum() / (2 * math.pi)
+        for point in model.getAdjacencies(*curve)[1] if cells > 1 else ():
+            if lengths.sum() / cells < sizes.get(point, model.mesh.getSizes([(0, point)])[0] or usual):
+                sizes[point] = lengths.sum() / cells
+    return sizes
