@@ -34,7 +34,7 @@ def node_coordinates(card: Card) -> Floats:
 
 def local_system(card: Card | None) -> tuple[Floats, Floats]:
     """The origin and, as rows, the axes of a *SYSTEM. Without data it is the global one."""
-    first, second = [*(card.rows if card else ()), [], []][:2]
+    first, second = [*(card.rows if card else []), [], []][:2]
     origin, on_x = _padded(first, 6).reshape(2, 3)
     if len(first) <= 3 or not (on_x.any() or origin.any()):
         return origin, np.eye(3)
