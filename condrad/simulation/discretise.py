@@ -39,9 +39,14 @@ def discretise(case: Case, problem: Problem, comm: MPI.Comm, store: Path | None 
     mesh = on_first_rank(comm, make)
     if mesh is None:
         return stored_space(store or Path(), element_degree(case), problem, comm)
-    if comm.size == 1 and len(mesh.cells) < LARGEST_KEPT:
-        return _kept_space(mesh, element_degree(case), problem.cylindrical)
-    return Space(mesh, element_degree(case), problem.cylindrical, comm)
+    return space_on(mesh, element_degree(case), problem, comm)
+
+
+def space_on(mesh: Mesh, degree: int, problem: Problem, comm: MPI.Comm, *, recurs: bool = True) -> Space:
+    """Collective. A small space that `recurs` in the next case of a sweep is kept for it."""
+    if recurs and comm.size == 1 and len(mesh.cells) < LARGEST_KEPT:
+        return _kept_space(mesh, degree, problem.cylindrical)
+    return Space(mesh, degree, problem.cylindrical, comm)
 
 
 def _require_a_level(mesh: Mesh, problem: Problem) -> None:

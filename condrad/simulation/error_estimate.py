@@ -20,6 +20,8 @@ _ROUGH_SHARES = {2: 0.6, 3: 1.0, 4: 1.3, 5: 1.8}
 """The same by degree elsewhere. Where a held wall meets an insulated one the error falls only as 1/degree^2."""
 _FINER_SHARE = 1.5
 """Where the companion is the finer of the two, the distance lacks the companion's own error."""
+_NEARBY_SHARE = 0.3
+"""Of the largest distance within a sensor's cell: about its mean there."""
 _FEWEST_STEPS = 8
 """Fewer fixed steps than this are halved for the companion, since doubled ones may not fit."""
 
@@ -100,6 +102,11 @@ def distances(case: Case, problem: Problem, main: Pass, other: Pass) -> Errors:
         largest = 0.0 if uniform else np.abs(main.flows[-1]).max()
         walls = dict(zip(main.space.mesh.walls, _over(np.abs(main.flows[-1] - other.flows[-1]), largest), strict=True))
     gaps = np.abs(main.solution.rises - other.solution.rises).max(axis=0)
+    assert main.around is not None and other.around is not None
+    # The difference may happen to vanish at the sensor itself, so that over its cell counts too.
+    nearby = np.abs(main.around - other.around).max(axis=1)
+    reach = peaks if case.steady else np.maximum(peaks, np.abs(main.around).max(axis=1))
+    gaps = np.maximum(gaps, _NEARBY_SHARE * nearby * _over(peaks, reach))
     assured = frozenset(name for name, peak in zip(problem.probes, peaks, strict=True) if peak > QUIETEST * swing)
     return Errors(dict(zip(problem.probes, _over(gaps, peaks), strict=True)), walls, assured)
 

@@ -19,7 +19,7 @@ from condrad.cases.problem import Problem
 from condrad.cases.settings import Solver
 from condrad.errors import CondradError
 from condrad.fem_solver.output import checkpoint
-from condrad.fem_solver.output.cell_survey import CellSurvey, survey_cells
+from condrad.fem_solver.output.cell_survey import CellSurvey, around_probes, survey_cells
 from condrad.fem_solver.output.heat_flows import wall_flows
 from condrad.fem_solver.parallel import largest, on_first_rank
 from condrad.fem_solver.solve import Integration, Solution, integration
@@ -40,12 +40,14 @@ _LARGEST_UNSAVED = 200_000
 class Pass:
     """One solve. `flows` has a column for each wall, and a row for each output time and then one for the end.
 
+    A pass whose error is to be judged has the rises `around` each probe, and a survey of its `cells`.
     It was `interrupted` if it ended early for no fault of its own, as when told to stop.
     """
 
     space: Space
     solution: Solution
     flows: Floats
+    around: Floats | None
     cells: CellSurvey | None
     snapshots: Snapshots | None
     interrupted: bool
@@ -71,6 +73,8 @@ class Passes:
         self.case, self.problem, self.comm = case, problem, comm
         self._directory, self._progress, self._stop = directory, progress, stop
         self._unsaved: list[Callable[[], None]] = []
+        # A restart cannot tell whether a Python function is the same as before, and a steady state is soon found again.
+        self._restarts = directory is not None and not (case.steady or any(incomparables(case.to_table())))
         self._large, self.meshing_time = False, 0.0
 
     def store(self, name: str) -> Path | None:
@@ -110,16 +114,19 @@ class Passes:
             if store and manifest:
                 checkpoint.restore(run, store, manifest)
             progress = self._progress and _explaining(self._progress, purpose)
-            supervisor = Supervisor(run, case, store, fields, progress, self._stop, self._save_finished)
+            kept = store if self._restarts else None
+            supervisor = Supervisor(run, case, kept, fields, progress, self._stop, self._save_finished)
             solution, interrupted = self._run(run, supervisor, progress)
             times = np.append(case.output_times[: len(solution.rises)], solution.reached)
             flows = wall_flows(run, times)
-            cells = survey_cells(run) if counts and not solution.failure and surveys(solution) else None
-            if store and not solution.failure and not case.steady:
+            judged = not solution.failure and surveys(solution)
+            around = around_probes(run) if judged else None
+            cells = survey_cells(run) if judged and counts else None
+            if kept and not solution.failure:
                 self._unsaved.append(partial(supervisor.save, run))
                 self._large = solution.unknowns > _LARGEST_UNSAVED
             snapshots = self._snapshots(name, fields, solution) if fields else None
-        return Pass(space, solution, flows, cells, snapshots, interrupted)
+        return Pass(space, solution, flows, around, cells, snapshots, interrupted)
 
     def _run(self, run: Integration, supervisor: Supervisor, progress: Progress | None) -> tuple[Solution, bool]:
         reasons: list[str | None] = [None]

@@ -8,8 +8,8 @@ from condrad.cases.case import Case
 from condrad.cases.problem import Problem
 from condrad.errors import KeyedError
 from condrad.fem_solver.solve import Solution
-from condrad.fem_solver.space import Space
 from condrad.geometries.size_limit import MOST_CELLS_FOR_ORDINATES
+from condrad.simulation.discretise import space_on
 from condrad.simulation.error_estimate import TOLERANCE_RATIO, Errors, companion_of, distances, scaled_settings
 from condrad.simulation.passes import Pass, Passes
 from condrad.simulation.refinement import Move, next_move
@@ -107,7 +107,7 @@ def _estimate(
     unknowns = main.solution.unknowns * (plan.degree / main.space.degree) ** main.space.mesh.dimension
     if unknowns > max(main.solution.unknowns, _most_unknowns(case)):
         return None, f"it takes a run of about {unknowns:.2g} unknowns. Choose a coarser mesh of a higher degree"
-    make = partial(Space, main.space.mesh, plan.degree, problem.cylindrical, passes.comm)
+    make = partial(space_on, main.space.mesh, plan.degree, problem, passes.comm, recurs=number == 0)
     other = passes.solve(f"{number}-companion", make, plan.settings, "estimating the error", counts=False)
     if other.interrupted:
         verdict.failure = f"the solve stopped while estimating its error: {other.solution.failure}"
@@ -118,7 +118,7 @@ def _estimate(
 
 def _refined(passes: Passes, verdict: Verdict, move: Move, number: int, error: float) -> Pass | None:
     """The next pass, or None with the reason in the verdict."""
-    make = partial(Space, move.mesh, move.degree, passes.problem.cylindrical, passes.comm)
+    make = partial(space_on, move.mesh, move.degree, passes.problem, passes.comm, recurs=False)
     purpose = f"refining, since the error is {error:.1e}" if verdict.errors else "refining, to estimate the error"
     try:
         finer = passes.solve(str(number), make, scaled_settings(passes.case.solver, _scale(number)), purpose)

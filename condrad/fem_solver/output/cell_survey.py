@@ -1,10 +1,11 @@
-"""What a finished run tells about each cell, for choosing those to halve."""
+"""What a finished run tells about each cell, for judging its error and choosing those to halve."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from condrad.arrays import Floats
+from condrad.fem_solver.output.probes import locate
 from condrad.fem_solver.solve import Integration
 from condrad.geometries.cell_maps import boxes
 from condrad.geometries.mesh import coordinate_element
@@ -24,6 +25,24 @@ class CellSurvey:
     roughness: Floats
 
 
+def around_probes(run: Integration) -> Floats:
+    """Collective. For each probe, the last rises at points all over its cell, which are the same for any degree."""
+    space, probes = run.system.space, run.system.problem.probes
+    basis = space.functions.element.basix_element.tabulate(0, coordinate_element(space.mesh.shape, 4).points)
+    places, found = locate(space, probes), np.zeros((len(probes), basis.shape[1]))
+    for number, region in enumerate(space.region_names):
+        last = _at_nodes(run, region, run.state.past.states[0])
+        for row, place in zip(found, places, strict=True):
+            if place is not None and space.cell_regions[place[0]] == number:
+                row[:] = basis[0, :, :, 0] @ last[space.cell_nodes[place[0]]]
+    return space.comm.allreduce(found)
+
+
+def _at_nodes(run: Integration, region: str, values: Floats) -> Floats:
+    """Collective. Zero at the nodes that the region lacks."""
+    return run.system.space.with_ghosts(np.append(values, 0.0)[run.system.unknowns.temperature[region]])
+
+
 def survey_cells(run: Integration) -> CellSurvey:
     """Collective."""
     space, problem = run.system.space, run.system.problem
@@ -34,9 +53,9 @@ def survey_cells(run: Integration) -> CellSurvey:
     beyond = np.eye(len(nodes)) - lower @ np.linalg.pinv(lower)
     found = np.zeros((3, len(mesh.cells)))
     for region, material in problem.regions.items():
-        cells, own = space.cells_in(region), run.system.unknowns.temperature[region]
+        cells = space.cells_in(region)
         low, high, last = (
-            space.with_ghosts(np.append(values, 0.0)[own])[space.cell_nodes[cells]]
+            _at_nodes(run, region, values)[space.cell_nodes[cells]]
             for values in (*run.state.extremes, run.state.past.states[0])
         )
         conductivity = value_at(material.conductivity_along(0), problem.initial_temperature)
