@@ -93,13 +93,11 @@ class Passes:
     ) -> Pass:
         """A pass that `counts` may become the result, and writes fields. Its `purpose` heads its progress."""
         case, comm, store, started = self.case, self.comm, self.store(name), time.perf_counter()
-        if any(incomparables(case.to_table())):
-            store = None  # No later case could be shown to be the same.
         if self._large:
             with suppress(CondradError):  # The next checkpoint meets the same fault, and reports it.
                 self._save_finished()
         manifest = None
-        if store and on_first_rank(comm, (store / checkpoint.MANIFEST).exists):
+        if store and self._restarts and on_first_rank(comm, (store / checkpoint.MANIFEST).exists):
             manifest = checkpoint.verified(store, on_first_rank(comm, case.fingerprint), comm)
             space = stored_space(store, manifest["degree"], self.problem, comm)
         else:
