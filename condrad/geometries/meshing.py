@@ -6,6 +6,7 @@ from importlib import import_module
 
 from condrad.cases.case import Case
 from condrad.cases.problem import Problem
+from condrad.geometries.gmsh_model import apart_from_the_caller
 from condrad.geometries.layout import Layout
 from condrad.geometries.mesh import Mesh
 from condrad.geometries.rigs import GEOMETRIES
@@ -28,9 +29,9 @@ def build_mesh(case: Case, problem: Problem) -> Mesh:
     layout = planned_layout(case, problem)
     if layout is None:
         return import_module(GEOMETRIES[case.rig.kind]).mesh(case, case.rig, problem)
-    return _kept_mesh(layout) if layout.cell_count < LARGEST_KEPT else layout.mesh()
+    return _kept_mesh(layout) if layout.cell_count < LARGEST_KEPT else apart_from_the_caller(layout.mesh)
 
 
 @lru_cache(maxsize=4)
 def _kept_mesh(layout: Layout) -> Mesh:
-    return layout.mesh()
+    return apart_from_the_caller(layout.mesh)
