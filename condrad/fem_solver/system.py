@@ -83,7 +83,7 @@ class System:
         for term in self.terms:
             term.block = term.block.lumped(self.comm.rank)
 
-    def _locally[T](self, work: Callable[[], T]) -> T:
+    def locally[T](self, work: Callable[[], T]) -> T:
         """Nodal work, which may leave a law's range on one rank alone."""
         if self.comm.size == 1:
             return work()
@@ -121,7 +121,7 @@ class System:
 
     def enthalpy(self, state: Floats) -> Floats:
         """At the nodes of each region in turn, in J/m^3 above the start."""
-        return self._locally(lambda: np.concatenate([term.value(state, 0.0) for term, _ in self._storage]))
+        return self.locally(lambda: np.concatenate([term.value(state, 0.0) for term, _ in self._storage]))
 
     def energy(self, enthalpy: Floats) -> float:
         return float(self.comm.allreduce(self._volumes @ enthalpy))
@@ -137,7 +137,7 @@ class System:
                 values[slot] = term.value(state, time)
             return [operator.nodal(state) for operator in self.operators]
 
-        arguments = self._locally(evaluate)
+        arguments = self.locally(evaluate)
         rates = values[: len(offset)]
         rates *= shift
         rates += offset

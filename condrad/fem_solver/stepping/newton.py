@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from condrad.arrays import Floats
 from condrad.fem_solver.algebra.linear import LinearSolver
 from condrad.fem_solver.parallel import largest
+from condrad.fem_solver.stepping.peaks import held_back
 from condrad.fem_solver.system import System
 
 _MOST_JACOBIANS, _MOST_ITERATIONS = 8, 32
 """In one step. Past these a shorter step is the cheaper cure; fixed steps have no other, so they are generous."""
+_CYCLING, _STEADY_SHIFT = 2, 1e-20
 _SHIFT_DRIFT = 0.1
 """The relative change of the shift that an old Jacobian is used for. It adds about as much to the rate."""
 _SLOW_RATE, _STALLED_RATE = 0.15, 0.25
@@ -91,7 +94,9 @@ class Newton:
             if not self._linear.solve(residual, update):
                 raise StepError("the linear solver did not converge")
             change = update.array_r
-            state -= change
+            # Once a renewed Jacobian has not helped, suspect latent heat. A steady state stores none.
+            cycles = renewals >= _CYCLING and shift > _STEADY_SHIFT
+            state -= system.locally(partial(held_back, system, state, change)) if cycles else change
             size = largest(system.comm, (np.abs(change[temperatures]) / scale.at(state)).max(initial=0.0))
             if not math.isfinite(size):
                 break
