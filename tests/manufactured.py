@@ -67,7 +67,7 @@ class Field(History):
 def error(cells, degree, **settings):
     """The root mean square error at the end, over scattered points, in kelvin."""
     spans = (Span("body", tuple(np.linspace(0, SIZE, cells + 1))),)
-    mesh = Layout(spans, (Side("right", 0, SIZE), Side("top", 1, SIZE)), sweeps=(spans,)).mesh()
+    mesh = Layout(spans, (Side("right", 0, SIZE), Side("top", 1, SIZE)), sweep=spans).mesh()
 
     def field(function):
         return Field((0.0,), (0.0,), function)

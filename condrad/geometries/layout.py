@@ -4,13 +4,11 @@ import math
 from dataclasses import dataclass, replace
 
 from condrad.geometries.mesh import Mesh, at_level, at_radius
-from condrad.geometries.shapes.grading import Span, count
+from condrad.geometries.shapes.grading import ANY, Span, count
+from condrad.geometries.shapes.grids import Disc, Grid
 from condrad.geometries.shapes.lines import line
 from condrad.geometries.shapes.sections import Section
 from condrad.geometries.shapes.sweep import swept
-
-ANY = ""
-"""The region of a span that takes the name of whatever it is swept with."""
 
 
 @dataclass(frozen=True)
@@ -24,15 +22,15 @@ class Side:
 
 @dataclass(frozen=True)
 class Layout:
-    """A line or a section, swept along further axes.
+    """A line; a section of triangles; a line swept into triangles; or a disc or a grid swept into hexahedra.
 
     A swept cell takes its span's region, if that is not ANY, unless its base's region is `dominant`.
     `renamed` then gives the exceptions, as (base, span, result). `bare` lists (wall, region) where a wall stops short.
     """
 
-    base: tuple[Span, ...] | Section
+    base: tuple[Span, ...] | Section | Disc | Grid
     sides: tuple[Side, ...]
-    sweeps: tuple[tuple[Span, ...], ...] = ()
+    sweep: tuple[Span, ...] = ()
     dominant: str | None = None
     renamed: tuple[tuple[str, str, str], ...] = ()
     bare: tuple[tuple[str, str], ...] = ()
@@ -40,13 +38,21 @@ class Layout:
 
     @property
     def cell_count(self) -> float:
-        cells, dimension = (self.base.cell_count, 2) if isinstance(self.base, Section) else (count(self.base), 1)
-        return cells * math.prod(count(spans) * (dimension + n) for n, spans in enumerate(self.sweeps, start=1))
+        if isinstance(self.base, tuple):
+            return count(self.base) * (2 * count(self.sweep) or 1)
+        return self.base.cell_count * (count(self.sweep) or 1)
+
+    @property
+    def vertex_count(self) -> float:
+        """An estimate that, times the degree to the power of the dimension, gives the number of nodes."""
+        if isinstance(self.base, Disc | Grid):  # In so few cells the nodes of the boundary count: a third of a layer.
+            return (math.sqrt(self.base.cell_count) + 1 / 3) ** 2 * (count(self.sweep) + 1 / 3)
+        return self.cell_count / (2 if self.sweep or isinstance(self.base, Section) else 1)
 
     def mesh(self) -> Mesh:
-        mesh = self.base.mesh() if isinstance(self.base, Section) else line(self.base)
-        for spans in self.sweeps:
-            mesh = swept(mesh, spans, self._region)
+        mesh = line(self.base) if isinstance(self.base, tuple) else self.base.mesh()
+        if self.sweep:
+            mesh = swept(mesh, self.sweep, self._region)
         scale = float(abs(mesh.points).max())
         tests = [
             (side.wall, at_radius(side.level, 2) if side.axis is None else at_level(side.axis, side.level, scale))

@@ -21,6 +21,11 @@ def coordinate_element(shape: str, order: int) -> Any:
     return basix.create_element(basix.ElementFamily.P, basix.CellType[shape], order, basix.LagrangeVariant.equispaced)
 
 
+def node_steps(shape: str, order: int) -> Integers:
+    """Where each node of a cell lies along its axes, in steps from 0 to `order`."""
+    return np.rint(order * coordinate_element(shape, order).points).astype(int)
+
+
 @dataclass(frozen=True, eq=False)
 class Mesh:
     """Cells of one `shape`, with nodes of polynomial `order`, sorted by region.

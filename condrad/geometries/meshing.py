@@ -1,6 +1,5 @@
 """From a case to its mesh."""
 
-import math
 from functools import lru_cache
 from importlib import import_module
 
@@ -20,7 +19,7 @@ def planned_layout(case: Case, problem: Problem) -> Layout | None:
     if case.rig.meshed_from_file:
         return None
     layout: Layout = import_module(GEOMETRIES[case.rig.kind]).layout(case, case.rig, problem)
-    check_size(case, problem, layout.cell_count / math.factorial(case.rig.dimension))
+    check_size(case, problem, layout.vertex_count)
     return layout
 
 

@@ -5,6 +5,7 @@ The factors here are held to the promised accuracy by benchmarks/accuracy.py, ov
 
 import math
 import warnings
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,17 +15,31 @@ from condrad.cases.case import Case
 from condrad.cases.material import Material
 from condrad.cases.problem import Problem
 from condrad.errors import CondradError
-from condrad.geometries.shapes.grading import Size, growing
+from condrad.geometries.shapes.grading import Size, Span, graded, growing
 from condrad.materials.laws import STEFAN_BOLTZMANN
 
 _DEGREES = {"draft": 2, "normal": 3, "fine": 4}
-_DEGREES_IN_3D = {"draft": 2, "normal": 2, "fine": 3}
+_DEGREES_ON_OWN_3D_MESHES = {"draft": 2, "normal": 2, "fine": 3}
 _DEEPEST_TAIL = 3.5
 """Past this many times 2 sqrt(a t) a sensor feels under a millionth of the heater's rise."""
 
+# In 3D the sensors lie on the edges of cells, where the error falls as the size to twice the degree. These factors
+# are the boldest with which the random cases keep about half of the allowed error for the time steps.
+_SIZE_PER_DEGREE = 1.8
+_GROWTH = 3.0
+"""A cell is then some 2.6 times its neighbour at every accuracy, and the degree makes the difference."""
+_STEEP = 1.6
+"""The faster growth in a steady logarithmic field, and out of a radiative layer."""
+_CORNER_SIZE, _CORNER_GROWTH, _BLUNTEST_CORNER = 0.5, 1.4, 4.0
+_CORNER_POWER = 0.85
+"""The error at a corner between unlike materials goes as the size of its cell to about the inverse of this."""
+_FRONT_SEEN = 0.3
+"""A front is spread over this share of the way to a sensor before it matters there."""
+
 
 def element_degree(case: Case) -> int:
-    return case.solver.degree or (_DEGREES_IN_3D if case.rig.dimension == 3 else _DEGREES)[case.solver.accuracy]
+    tetrahedra = case.rig.dimension == 3 and case.rig.meshed_from_file
+    return case.solver.degree or (_DEGREES_ON_OWN_3D_MESHES if tetrahedra else _DEGREES)[case.solver.accuracy]
 
 
 def _rounded(length: float) -> float:
@@ -55,11 +70,18 @@ class Resolution:
 
     def __init__(self, case: Case, problem: Problem, rise: float = 0.0) -> None:
         self.degree = element_degree(case)
-        self.order = min(max(self.degree, 2), 3 if case.rig.dimension == 3 else 4)
+        self.order = min(max(self.degree, 2), 4)
         self._target = case.solver.target
         self.fineness = min(5 * self._target ** (1 / (self.degree + 1)), 0.95) / case.solver.refinement
         self.growth = 0.62 * self.fineness
         self.sectors = max(2, math.ceil(math.pi / 2 / (0.6 * self.fineness)))
+        self._solid = case.rig.dimension == 3
+        if self._solid:
+            degree = min(self.degree, _DEGREES[case.solver.accuracy])
+            step = self._target ** (1 / (2 * degree)) / case.solver.refinement
+            self.fineness = max(self.fineness, _SIZE_PER_DEGREE * degree * step)
+            self.growth = max(self.growth, _GROWTH * step)
+            self.sectors = 2 * math.ceil(0.85 / self.growth)
         self._problem = problem
         imposed = problem.imposed_temperatures
         self._temperatures = np.linspace(max(min(imposed), 1e-3), max(imposed) + min(rise, 3000.0), 5)
@@ -119,6 +141,19 @@ class Resolution:
             1 / math.sqrt(attenuation) if attenuation else math.inf,
         )
 
+    def drives(self, wall: str) -> bool:
+        """Whether a wall would change the temperature by itself, and does not only draw heat off."""
+        given = self._problem.walls.get(wall)
+        if given is None:
+            return False
+        outside = [known for known in (given.temperature, given.ambient, given.surroundings) if known]
+        start = self._problem.initial_temperature
+        return given.flux is not None or any(abs(value - start) > 1e-9 for known in outside for value in known.values)
+
+    def line(self, region: str, start: float, end: float, sizes: Sequence[Size], sensors: Iterable[float]) -> Span:
+        """Graded cells. In 3D the sensors are on their edges."""
+        return graded(region, start, end, sizes, sensors if self._solid else ())
+
     def at_most(self, length: float) -> Size:
         """Resolve what varies over `length`, everywhere."""
         size = self.fineness * length
@@ -128,26 +163,38 @@ class Resolution:
         """Resolve what varies over `length` at a place, and over its distance from there elsewhere."""
         return growing(place, self.growth * length, self.growth)
 
-    def corner(self, place: float, length: float) -> Size:
-        """Towards a corner, where the flux may be singular: the finer the accuracy, the further in."""
+    def corner(self, place: float, length: float, weight: float = 1.0) -> Size:
+        """Towards a corner, where the flux may be singular: the finer the accuracy, the further in.
+
+        In 3D the `weight` counts too: the share of a sensor's rise that depends on the heat passing the corner.
+        """
+        if self._solid:
+            first = min(_CORNER_SIZE * (1e3 * self._target / weight) ** _CORNER_POWER, _BLUNTEST_CORNER)
+            return growing(place, self.growth * length * first, _CORNER_GROWTH * self.growth)
         smooth = self.near(place, length)
         steep = growing(place, self.growth * length * 0.35 * (100 * self._target) ** 0.8, 2.5 * self.growth)
         return lambda x: min(smooth(x), steep(x))
 
     def level(self, place: float, length: float) -> Size:
-        """Along a sweep, towards the level of a sensor where the section varies over `length`.
+        """Along a sweep in 2D, towards the level of a sensor where the line varies over `length`.
 
-        Prisms much longer than that are cut into simplices that solve each level of nodes apart, and less well.
+        Rectangles much longer than that are cut into triangles that solve each level of nodes apart, and less well.
         """
-        return growing(place, 8 * self.fineness * length, 2.2 * self.fineness)
+        return growing(place, math.inf if self._solid else 8 * self.fineness * length, 2.2 * self.fineness)
 
-    def around(self, place: float, length: float) -> Size:
-        """At a sensor in 3D, `length` from the heat. Elements of the low degree there need it for a point's value."""
-        return growing(place, 0.3 * self.fineness * length, self.growth)
+    def rod(self, radius: float, centre: float | None = None) -> Size:
+        """The logarithmic field round a rod, by the distance from its axis, or along a line through its `centre`."""
+        growth = self.growth * (_STEEP if self._solid else 1)
+        if centre is None:
+            return growing(radius, growth * radius, growth)
+        return growing(centre - radius, growth * radius, growth, centre + radius)
 
-    def heated(self, region: str, face: float) -> Size:
-        """The front that enters at a face whose heating starts or stops."""
-        return self.near(face, 2 * self.lengths(region).early)
+    def heated(self, region: str, face: float, nearest: float = 0.0) -> Size:
+        """The front that enters at a face whose heating starts or stops, with the `nearest` sensor so far in."""
+        lengths = self.lengths(region)
+        if not self._solid:
+            return self.near(face, 2 * lengths.early)
+        return self.near(face, max(2 * lengths.early, min(_FRONT_SEEN * nearest, lengths.late)))
 
     def reaching(self, region: str, face: float, sensor: float) -> Size:
         """The way from a heated face to a sensor, which may only ever see the steep tail of the front."""
@@ -176,10 +223,11 @@ class Resolution:
         lengths = self.lengths(region)
         extent = min(extent, lengths.late * math.sqrt(1 + lengths.radiation_ratio))
         sizes = []
+        least, growth = (0.1, _STEEP) if self._solid else (0.03, 1.2)
         if math.isfinite(lengths.layer):
             share = lengths.radiation_ratio * (lengths.layer / extent) ** (3 if insulated else 1)
-            if share > 0.03 * self._target:
-                sizes.append(growing(face, 0.9 * self.fineness * lengths.layer, 1.2 * self.growth))
+            if share > least * self._target:
+                sizes.append(growing(face, 0.9 * self.fineness * lengths.layer, growth * self.growth))
         if math.isfinite(lengths.free_path):  # Exact transport has an x ln x singularity within a free path.
             path = min(lengths.free_path, extent)
             if min(lengths.radiation_ratio, 1.0) * path / extent > 0.03 * self._target:

@@ -1,13 +1,16 @@
 import math
+from dataclasses import replace
 
 import basix
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from condrad.errors import InputError
+from condrad.geometries.cell_maps import face_vertices, outer_faces
 from condrad.geometries.mesh import Mesh, coordinate_element
-from condrad.geometries.meshing import build_mesh
+from condrad.geometries.meshing import build_mesh, planned_layout
 from tests.support import reference_case
 
 
@@ -53,6 +56,46 @@ def test_sections_have_their_areas_and_no_folded_cell(size, block, distance, bod
     assert areas.get("tc1", 0) == pytest.approx(math.pi * (body or 0) ** 2, rel=tolerance)
 
 
+@settings(max_examples=30)
+@given(
+    size=st.tuples(st.floats(0.02, 0.3), st.floats(0.01, 0.3)),
+    block=st.booleans(),
+    sensors=st.lists(
+        st.tuples(st.floats(0.01, 1.0), st.sampled_from([None, 1e-4, 5e-4, 3e-3]), st.booleans()),
+        min_size=1,
+        max_size=3,
+    ),
+    duration=st.sampled_from([20, 1000]),
+    absorption=st.sampled_from([0, 500, 1e5]),
+    accuracy=st.sampled_from(["draft", "normal", "fine"]),
+)
+def test_grids_are_closed_and_have_no_folded_cell(size, block, sensors, duration, absorption, accuracy):
+    placed = {
+        f"tc{n}": {"distance": share * (size[0] / 2 - 1.5 * (body or 0)), "opposite": opposite}
+        | ({"body": {"radius": body, "preset": "steel"}} if body else {})
+        for n, (share, body, opposite) in enumerate(sensors)
+    }
+    shape = {"rig.sample_size": list(size)} if block else {"rig.sample_radius": size[0] / 2}
+    values = {"rig.dimension": 3, "rig.sample_length": 0.1, "rig.sensors": placed, "duration": duration}
+    try:
+        case = reference_case("wire_hot_light", shape | {"sample.absorption": absorption, "solver.accuracy": accuracy})
+        case = case.with_values(values)
+        case.validate()
+    except InputError:
+        assume(False)
+    layout = planned_layout(case, case.problem())
+    mesh = replace(layout, sweep=(), sides=layout.sides[:-1], fraction=2 * layout.fraction).mesh()
+    assert len(mesh.cells) == layout.base.cell_count
+    areas, tolerance = volumes(mesh), 6e-3 if accuracy == "draft" else 5e-4
+    whole = size[0] * size[1] if block else math.pi * size[0] ** 2 / 4
+    assert sum(areas.values()) == pytest.approx(whole, rel=tolerance)
+    for name, (_, rod) in case.rig.bodies.items():
+        assert areas[name] == pytest.approx(math.pi * rod.radius**2, rel=tolerance)
+    open_faces = set(map(tuple, outer_faces(mesh, np.arange(len(mesh.cells))))) - set(map(tuple, mesh.walls["outer"]))
+    for cell, facet in open_faces:
+        assert np.abs(mesh.points[mesh.cells[cell, mesh.facet_vertices[facet]]]).max(axis=0).min() < 1e-15
+
+
 def test_a_short_wire_ends_inside_its_block():
     mesh = mesh_of("wire_hot_light", {"rig.dimension": 3, "rig.sample_size": [0.12, 0.1, 0.23], "rig.length": 0.15})
     found = volumes(mesh)
@@ -64,13 +107,10 @@ def test_a_swept_mesh_is_conforming_and_closed_by_its_walls():
     insulation = {"thickness": 0.02, "conductivity": 0.04, "volumetric_heat_capacity": 5e4}
     mesh = mesh_of("plane_hot", {"rig.dimension": 3, "rig.sample_size": [0.1, 0.06], "rig.side_insulation": insulation})
     assert volumes(mesh)["side_insulation"] == pytest.approx((0.14 * 0.1 - 0.1 * 0.06) * 0.062)
-    faces, counts = np.unique(
-        np.sort(mesh.cells[:, mesh.facet_vertices], axis=2).reshape(-1, 3), axis=0, return_counts=True
-    )
+    faces, counts = np.unique(np.sort(face_vertices(mesh), axis=1), axis=0, return_counts=True)
 
     def area(faces):
-        first, second, third = mesh.points[faces].transpose(1, 0, 2)
-        return np.linalg.norm(np.cross(second - first, third - first), axis=1).sum() / 2
+        return np.sort(np.ptp(mesh.points[faces], axis=1))[:, 1:].prod(axis=1).sum()
 
     assert area(faces[counts == 1]) == pytest.approx(2 * (0.07 * 0.05 + 0.12 * 0.062))
     for name, expected in {"front": 0.05 * 0.03, "back": 0.07 * 0.05, "side": 0.12 * 0.062}.items():
@@ -78,19 +118,24 @@ def test_a_swept_mesh_is_conforming_and_closed_by_its_walls():
         assert area(mesh.cells[cells[:, None], mesh.facet_vertices[facets]]) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("shape", [{}, {"rig.sample_size": [0.12, 0.1, 0.23]}], ids=["cylinder", "block"])
-def test_flat_cells_along_a_wall_have_no_angle_near_180_degrees(shape):
-    clear = {"rig.dimension": 3, "sample.absorption": 3, "sample.scattering": 0, "sample.conductivity": 0.03}
-    mesh = mesh_of("wire_hot_light", clear | (shape or {"rig.sample_length": 0.23}) | {"solver.accuracy": "draft"})
-    vertices = mesh.points[mesh.cells[:, :4]]
-    inwards = np.linalg.inv(np.concatenate([vertices, np.ones((len(vertices), 4, 1))], axis=2))[:, :3]
-    heights = 1 / np.linalg.norm(inwards, axis=1)
-    normals = inwards * heights[:, None]
-    assert (np.ptp(vertices[..., :2], axis=1).max(axis=1) / heights.min(axis=1)).max() > 15
-    assert (
-        np.degrees(np.arccos(-(normals.transpose(0, 2, 1) @ normals).max(where=~np.eye(4, dtype=bool), initial=-1)))
-        < 160
-    )
+def test_a_slight_move_of_a_body_moves_the_nodes_slightly():
+    def points(distance):
+        sensor = {"distance": distance, "body": {"radius": 2.5e-4, "preset": "steel"}}
+        shape = {"rig.dimension": 3, "rig.sample_size": [0.12, 0.12, 0.23], "rig.length": 0.2}
+        return mesh_of("wire_hot_light", shape | {"rig.sensors.tc1": sensor}).points
+
+    before, at, after = (points(0.01 + shift) for shift in (-1e-5, 0, 1e-5))
+    assert 1e-5 <= np.abs(after - at).max() < 1e-4
+    assert np.abs(before - 2 * at + after).max() < 1e-6
+
+
+def test_sensors_lie_on_vertices_in_3d():
+    sensors = {"a": {"distance": 0.011, "height": 0.03}, "b": {"distance": 0.0302, "height": -0.07}}
+    case = reference_case("cylinder_cryolite", {"rig.dimension": 3, "rig.sample_height": 0.2, "rig.ends": "leaking"})
+    case = case.with_values({"rig.sensors": sensors})
+    mesh = build_mesh(case, case.problem())
+    for probe in case.problem().probes.values():
+        assert np.abs(mesh.points[mesh.cells[:, :8]] - probe.position).sum(axis=2).min() < 1e-15
 
 
 def test_a_stored_mesh_reads_back(tmp_path):

@@ -1,34 +1,40 @@
 """The hot plane's mesh: the stack along z, alone or swept from a radius, a quarter disc or a quarter rectangle."""
 
+import math
+
 from condrad.cases.case import Case
+from condrad.cases.drives import peak
 from condrad.cases.problem import Problem
 from condrad.cases.rigs.hot_plane import HotPlane
-from condrad.geometries.layout import ANY, Layout, Side
+from condrad.geometries.layout import Layout, Side
 from condrad.geometries.resolution import Resolution
-from condrad.geometries.shapes.grading import Span, graded
-from condrad.geometries.shapes.sections import Rings, Section
+from condrad.geometries.shapes.grading import ANY, Span, graded
+from condrad.geometries.shapes.grids import Disc, Grid
 from condrad.materials.laws import value_at
 
 _INSULATION = "side_insulation"
+_HEAVIEST_CORNER = 6.0
 
 
 def layout(case: Case, rig: HotPlane, problem: Problem) -> Layout:
     resistance = rig.thickness / value_at(problem.regions["sample"].conductivity_along(2), case.initial_temperature)
-    resolution = Resolution(case, problem, rise=(rig.flux or 0.0) * resistance)
-    stack = _stack(rig, resolution)
+    resolution = Resolution(case, problem, rise=peak(rig.flux or 0.0) * resistance)
+    weight = _corner_weight(case, rig, problem, resolution)
+    stack = _stack(rig, resolution, weight)
     z = rig.dimension - 1
     faces = Side("front", z, stack[0].edges[0]), Side("back", z, stack[-1].edges[-1])
     if rig.dimension == 1:
         return Layout(stack, faces)
+    spread = _fin_length(case, rig, resolution, resistance)
     if rig.dimension == 3 and rig.sample_size:
-        x, y = (_outwards(rig, resolution, size / 2) for size in rig.sample_size)
+        x, y = (_outwards(rig, resolution, size / 2, weight, spread) for size in rig.sample_size)
         sides = Side("side", 0, x[-1].edges[-1]), Side("side", 1, y[-1].edges[-1])
-        return Layout(x, (*faces, *sides), sweeps=(y, stack), dominant=_INSULATION, fraction=0.25, bare=_bare(rig))
-    radius = _outwards(rig, resolution, rig.equivalent_radius)
+        return Layout(Grid(x, y), (*faces, *sides), sweep=stack, dominant=_INSULATION, fraction=0.25, bare=_bare(rig))
+    radius = _outwards(rig, resolution, rig.equivalent_radius, weight, spread)
     side = Side("side", 0 if rig.dimension == 2 else None, radius[-1].edges[-1])
-    base = radius if rig.dimension == 2 else Section((Rings(0.0, radius, resolution.sectors),), resolution.order)
+    base = radius if rig.dimension == 2 else Disc(radius, resolution.sectors, resolution.order)
     fraction = 1.0 if rig.dimension == 2 else 0.25
-    return Layout(base, (*faces, side), sweeps=(stack,), dominant=_INSULATION, fraction=fraction, bare=_bare(rig))
+    return Layout(base, (*faces, side), sweep=stack, dominant=_INSULATION, fraction=fraction, bare=_bare(rig))
 
 
 def _bare(rig: HotPlane) -> tuple[tuple[str, str], ...]:
@@ -36,7 +42,34 @@ def _bare(rig: HotPlane) -> tuple[tuple[str, str], ...]:
     return (("front", _INSULATION),) if rig.side_insulation else ()
 
 
-def _stack(rig: HotPlane, resolution: Resolution) -> tuple[Span, ...]:
+def _fin_length(case: Case, rig: HotPlane, resolution: Resolution, resistance: float) -> float:
+    """The plates are fins on the sample, and smooth what the side does over this length."""
+    conductance = value_at(rig.plates.conductivity_along(0), case.initial_temperature) * rig.plates.thickness
+    length = min(math.sqrt(conductance * resistance), resolution.lengths("rear_plate").late)
+    return length / math.sqrt(1 + resolution.lengths("sample").radiation_ratio)
+
+
+def _corner_weight(case: Case, rig: HotPlane, problem: Problem, resolution: Resolution) -> float:
+    """Roughly how much of the heat leaves through the insulation, and so past the corners of the stack.
+
+    A side that absorbs radiation from deep in the sample passes much heat to the rims of the plates, and weighs more.
+    """
+    insulation, lengths = rig.side_insulation, resolution.lengths("sample")
+    if lengths.radiation_ratio > 1 and lengths.layer > rig.thickness / 30:
+        return min(lengths.radiation_ratio, _HEAVIEST_CORNER)
+    if insulation is None or insulation.spectrum or resolution.drives("side"):
+        return 1.0
+    plates, sample, start = rig.plates, problem.regions["sample"], case.initial_temperature
+    depth = min(rig.thickness, lengths.late)
+    stored = plates.thickness * value_at(plates.volumetric_heat_capacity, start)
+    stored += depth * value_at(sample.volumetric_heat_capacity, start)
+    narrowest = min(rig.sample_size) / 2 if rig.sample_size else rig.equivalent_radius
+    path = min(insulation.thickness, resolution.lengths(_INSULATION).late)
+    conductance = value_at(insulation.conductivity_along(0), start) * (3 + rig.thickness / path) / narrowest
+    return 1 / (1 + stored / (conductance * case.duration))
+
+
+def _stack(rig: HotPlane, resolution: Resolution, weight: float) -> tuple[Span, ...]:
     spans = []
     start = -rig.stack.get("front_plate", 0.0)
     for name, thickness in rig.stack.items():
@@ -55,25 +88,28 @@ def _stack(rig: HotPlane, resolution: Resolution) -> tuple[Span, ...]:
         if name == "sample" and resolution.lengths(name).radiation_ratio > 0:
             sizes.append(resolution.near(end, 2 * resolution.lengths(name).late))
         if rig.has_side_effects and rig.dimension > 1:
-            sizes += [resolution.corner(face, rig.thickness / 3) for face in (0.0, rig.thickness)]
+            sizes += [resolution.corner(face, rig.thickness / 3, weight) for face in (0.0, rig.thickness)]
         spans.append(graded(name, start, end, sizes))
         start = end
     return tuple(spans)
 
 
-def _outwards(rig: HotPlane, resolution: Resolution, edge: float) -> tuple[Span, ...]:
+def _outwards(rig: HotPlane, resolution: Resolution, edge: float, weight: float, spread: float) -> tuple[Span, ...]:
     """From the axis to the side of the stack, and through its insulation."""
     sizes = [resolution.at_most(edge / 1.5)]
     if rig.has_side_effects:
         corner = min(rig.thickness, 2 * resolution.lengths("sample").late) / 4
-        sizes += [resolution.corner(edge, corner), *resolution.wall("sample", edge, edge)]
+        sizes += [resolution.corner(edge, corner, weight), *resolution.wall("sample", edge, edge)]
+        if rig.dimension == 3:
+            # What the side does must not leak along a wide cell to the sensors on the axis.
+            sizes += [resolution.near(edge, 0.3 * spread), resolution.at_most(max(0.5 * spread, 0.15 * edge))]
     spans = [graded(ANY, 0.0, edge, sizes)]
     if rig.side_insulation:
         thickness = rig.side_insulation.thickness
         corner = min(rig.thickness, 2 * resolution.lengths(_INSULATION).late) / 4
         sizes = [
             resolution.at_most(thickness),
-            resolution.corner(edge, corner),
+            resolution.corner(edge, corner, weight),
             *resolution.wall(_INSULATION, edge, thickness),
         ]
         spans.append(graded(_INSULATION, edge, edge + thickness, sizes))

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from condrad.cases.case import Case
 from condrad.cases.problem import Problem
 from condrad.cases.rigs.monotonic_heating import MonotonicHeating
-from condrad.geometries.layout import ANY, Layout, Side
+from condrad.geometries.layout import Layout, Side
 from condrad.geometries.resolution import Resolution
-from condrad.geometries.shapes.grading import Size, Span, graded
-from condrad.geometries.shapes.sections import Rings, Section
+from condrad.geometries.shapes.grading import ANY, Size, Span, graded
+from condrad.geometries.shapes.grids import Disc
 
 
 def layout(case: Case, rig: MonotonicHeating, problem: Problem) -> Layout:
@@ -28,9 +28,9 @@ def layout(case: Case, rig: MonotonicHeating, problem: Problem) -> Layout:
         axis = (graded(ANY, 0.0, rig.height / 2, [resolution.at_most(rig.height / 2), *levels]),)
     ends = Side("ends", rig.dimension - 1, axis[-1].edges[-1])
     if rig.dimension == 2:
-        return Layout(radius, (Side("outer", 0, outer), ends), sweeps=(axis,), fraction=0.5)
-    section = Section((Rings(0.0, radius, resolution.sectors),), resolution.order)
-    return Layout(section, (Side("outer", None, outer), ends), sweeps=(axis,), fraction=0.125)
+        return Layout(radius, (Side("outer", 0, outer), ends), sweep=axis, fraction=0.5)
+    section = Disc(radius, resolution.sectors, resolution.order)
+    return Layout(section, (Side("outer", None, outer), ends), sweep=axis, fraction=0.125)
 
 
 def _to_the_wall(
@@ -54,4 +54,4 @@ def _to_the_wall(
     ]
     shell = [resolution.at_most(2 * rig.shell.thickness), resolution.heated("shell", outer)]
     shell += [size for side in (face, outer) for size in resolution.wall("shell", side, rig.shell.thickness)]
-    return graded(region, 0.0, face, sizes), graded("shell", face, outer, shell)
+    return resolution.line(region, 0.0, face, sizes, sensors), graded("shell", face, outer, shell)

@@ -1,8 +1,9 @@
 """Cell edges along a line, from a rule for the size of a cell at each place."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from condrad.errors import KeyedError
 type Size = Callable[[float], float]
 
 MOST_CELLS_IN_LINE = 10_000
+_SLIVER = 0.01
+ANY = ""
+"""The region of a span that takes the name of whatever it is swept with."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +45,21 @@ def finer(size: Size, share: float) -> Size:
     return lambda x: share * size(x)
 
 
-def graded(region: str, start: float, end: float, sizes: Sequence[Size]) -> Span:
-    """The fewest cells that are nowhere larger than any of `sizes`."""
+def graded(region: str, start: float, end: float, sizes: Sequence[Size], through: Iterable[float] = ()) -> Span:
+    """The fewest cells that are nowhere larger than any of `sizes`, with an edge at each place of `through`.
+
+    A place is passed over if it nearly is an edge already, or if that leaves a cell of under half the size.
+    """
+    stops = [start]
+    for place, following in pairwise([*sorted({place for place in through if start < place < end}), end]):
+        size = min(size(place) for size in sizes)
+        if min(place - stops[-1], following - place if following == end else size) > _SLIVER * min(size, end - start):
+            stops += [place] if following - stops[-1] > size / 2 else []
+    inner = (edge for pair in pairwise([*stops, end]) for edge in _edges(*pair, sizes)[1:])
+    return Span(region, (start, *inner))
+
+
+def _edges(start: float, end: float, sizes: Sequence[Size]) -> list[float]:
     resolution = 1e-9 * max(abs(start), abs(end))
     places, counts = [start], [0.0]
     while (here := places[-1]) < end:
@@ -54,4 +71,4 @@ def graded(region: str, start: float, end: float, sizes: Sequence[Size]) -> Span
             cure = "lower it, raise solver.degree, or check the sizes of the rig"
             raise KeyedError("solver.refinement", f"the mesh needs over {MOST_CELLS_IN_LINE:,} cells in a row; {cure}")
     cells = max(1, math.ceil(counts[-1] - 0.05))
-    return Span(region, tuple(np.interp(np.linspace(0, counts[-1], cells + 1), counts, places).tolist()))
+    return list(np.interp(np.linspace(0, counts[-1], cells + 1), counts, places).tolist())

@@ -88,26 +88,11 @@ class Section:
             gmsh.model.mesh.setOrder(self.order)
             points = points_by_tag(gmsh)[:, :2] * scale
             cells = {surface: cells_of(gmsh, 2, surface) for surface in drawing.regions}
-        centres = np.zeros(len(points))
         for centre in set(drawing.centres.values()):
             rings = np.concatenate([cells[surface] for surface, other in drawing.centres.items() if other == centre])
             _bend(points, rings, centre, self.order)
-            centres[rings] = centre
-        sequence = _by_spokes(points, centres)
-        numbers = sequence.argsort()
-        blocks = [(region, numbers[cells[surface]]) for surface, region in drawing.regions.items()]
-        return Mesh.sorted_by_region(points[sequence], "triangle", self.order, blocks)
-
-
-def _by_spokes(points: Floats, centres: Floats) -> Integers:
-    """The points in order of their angle about their `centres`, and inwards along each spoke. The origin is first.
-
-    A ring's triangles then have their right angle at the middle number. Swept, they give tetrahedra with an edge
-    along each axis, whose angles stay far from 180 degrees however flat they are.
-    """
-    polar = points[:, 0] - centres + 1j * np.abs(points[:, 1])
-    radii = np.abs(polar)
-    return np.argsort(np.where(radii > 0, np.angle(polar), -1.0) - 1e-4 * radii / radii.max())
+        blocks = [(region, cells[surface]) for surface, region in drawing.regions.items()]
+        return Mesh.sorted_by_region(points, "triangle", self.order, blocks)
 
 
 def _bend(points: Floats, cells: Integers, centre: float, order: int) -> None:

@@ -1,0 +1,99 @@
+"""The sizes of the hot wire's cells along its radius and its axis, whatever their shape."""
+
+import math
+
+from condrad.cases.problem import Problem
+from condrad.cases.rigs.hot_wire import HotWire
+from condrad.geometries.resolution import Resolution
+from condrad.geometries.shapes.grading import ANY, Size, Span, graded
+
+BEYOND = "beyond the wire"
+_TIP = 4
+"""What an end does varies over its distance from the nearest sensor, divided by this."""
+
+
+class WireSizes:
+    """`round_wire` and `from_wire` are sizes by the distance from the wire's axis. The second also hold on the way
+    to each sensor."""
+
+    def __init__(self, rig: HotWire, problem: Problem, resolution: Resolution) -> None:
+        self.rig, self.resolution = rig, resolution
+        sample, radius = problem.regions["sample"], rig.wire.radius
+        self.isotropic = sample.conductivity_along(0) == sample.conductivity_along(1)
+        self.wall = rig.wall_distance or math.inf
+        self.distances = [sensor.distance for sensor in rig.sensors.values()]
+        # Without isotropy the isotherms are ellipses, which rings follow less well.
+        self.sectors = resolution.sectors_reaching("sample", max(self.distances)) * (1 if self.isotropic else 2)
+        self.round_wire = [resolution.rod(radius), resolution.heated("sample", radius, min(self.distances) - radius)]
+        self.from_wire = [*self.round_wire, *(self.reaching(d) for d in self.distances if d > radius)]
+
+    def reaching(self, distance: float) -> Size:
+        return self.resolution.reaching("sample", self.rig.wire.radius, distance)
+
+    def clearance(self, centre: float, radius: float) -> float:
+        """From a circle on the x axis to the nearest wall."""
+        size = self.rig.sample_size
+        return (min(size[0] / 2 - abs(centre), size[1] / 2) if size else self.wall - abs(centre)) - radius
+
+    def gap(self, name: str) -> float:
+        """From a rod's surface to the nearest other one."""
+        centre, rod = self.rig.bodies[name]
+        others = [abs(x - centre) - rod.radius - other.radius for x, other in self.rig.bodies.values() if x != centre]
+        return min([self.clearance(centre, rod.radius), *others])
+
+    def inside(self, name: str, radius: float) -> Span:
+        resolution = self.resolution
+        sizes = [
+            resolution.at_most(2 * radius),
+            resolution.heated(name, radius),
+            *resolution.wall(name, radius, radius),
+        ]
+        return graded(name, 0.0, radius, sizes)
+
+    def from_wall(self, face: float) -> list[Size]:
+        """Towards the outer wall, along a coordinate that rises to `face` there."""
+        resolution = self.resolution
+        driven = "outer" in self.rig.walls
+        heats = driven and (self.rig.dimension < 3 or resolution.drives("outer"))
+        lit = resolution.shines_through("sample", self.wall)
+        sizes = resolution.wall("sample", face, self.wall, insulated=not (driven or lit))
+        if driven or lit:
+            lengths = resolution.lengths("sample")
+            front = lengths.early if heats else max(lengths.early, lengths.late / 4)
+            sizes.append(resolution.near(face, min(2 * front, self.wall)))
+            if lit or heats:
+                sizes += [resolution.reaching("sample", face, face - self.wall + d) for d in self.distances]
+        return sizes
+
+    def radial(self, outer: float) -> list[Size]:
+        """All that hold between the wire and a wall at the distance `outer`."""
+        inner = self.rig.wire.radius
+        return [*self.from_wire, *self.resolution.wall("sample", inner, inner), *self.from_wall(outer)]
+
+    def radius(self) -> tuple[Span, ...]:
+        inner, outer = self.rig.wire.radius, self.rig.equivalent_radius
+        sample = self.resolution.line("sample", inner, outer, self.radial(outer), self.distances)
+        return self.inside("wire", inner), sample
+
+    def axis(self) -> tuple[Span, ...]:
+        """From the middle to the tip of the wire, and on to the end of the sample."""
+        rig, resolution = self.rig, self.resolution
+        end, late = rig.full_length / 2, resolution.lengths("sample").late
+        tip = min((rig.length or math.inf) / 2, end)
+        heights = [abs(sensor.height) for sensor in rig.sensors.values()]
+        places = {tip, end} if "ends" in rig.walls else {tip} - {end}
+        if not places:  # Nothing varies along the wire.
+            return (graded(ANY, 0.0, end, [resolution.at_most(end)]),)
+        sizes = [resolution.at_most(end)]
+        for place in places:
+            nearest = min(math.hypot(d, height - place) for d, height in zip(self.distances, heights, strict=True))
+            sizes.append(resolution.near(place, max(min(nearest, 2 * late) / _TIP, rig.wire.radius)))
+        for distance, height in zip(self.distances, heights, strict=True):
+            if height > tip:
+                sizes.append(resolution.reaching("sample", tip, tip + math.hypot(distance, height - tip)))
+            if resolution.drives("ends"):
+                sizes += [resolution.heated("sample", end, end - height), resolution.reaching("sample", end, height)]
+        if "ends" in rig.walls:
+            sizes += resolution.wall("sample", end, end)
+        spans = [(ANY, 0.0, tip), *([(BEYOND, tip, end)] if tip < end else [])]
+        return tuple(resolution.line(*span, sizes, heights) for span in spans)
