@@ -9,6 +9,7 @@ import condrad
 from condrad.errors import InputError
 from condrad.geometries.gmsh_model import gmsh_model
 from condrad.geometries.meshing import _kept_mesh, build_mesh
+from condrad.geometries.readers.curvature import follow_curvature
 from condrad.geometries.readers.request import Request
 from condrad.geometries.rigs.own_geometry import requested_listing
 from tests.geometries.own_support import (
@@ -106,6 +107,23 @@ def test_a_hollow_is_kept_or_refused_and_so_is_an_open_shell(tmp_path):
         mesh_here(case_of(drawn(tmp_path / "m.iges", script), 3, **BODY))
     with pytest.raises(InputError, match="1 faces that enclose no solid"):
         mesh_here(case_of(drawn(tmp_path / "m.step", BOXES + "Disk(99) = {0, 0, 50, 4};"), 3, **BODY))
+
+
+def test_iges_is_read_by_a_process_that_has_never_written_any(tmp_path):
+    path = drawn(tmp_path / "m.iges", "Box(1) = {0, 0, 0, 2, 3, 4};")
+    path.write_text(path.read_text().replace("2,2HMM,", "1,2HIN,"))
+    case = case_of(path, 3, **BODY)
+    assert volumes(build_mesh(case, case.problem()))["sample"] == pytest.approx(24 * 0.0254**3)
+
+
+def test_a_script_keeps_its_sizes_along_a_thin_wire(tmp_path):
+    script = """SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 0, 0, 100, 0.05}; Mesh.MeshSizeMax = 1;
+    Mesh.MeshSizeExtendFromBoundary = 0;"""
+    with gmsh_model() as gmsh:
+        gmsh.merge(str(written(tmp_path / "m.geo", script)))
+        follow_curvature(gmsh, is_script=True)
+        gmsh.model.mesh.generate(1)
+        assert len(gmsh.model.mesh.getNodes()[0]) < 200
 
 
 def test_outer_is_what_the_other_walls_and_the_axis_leave(tmp_path):

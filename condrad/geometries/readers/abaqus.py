@@ -159,18 +159,22 @@ class _Deck:
             except ValueError:
                 if self._is_wall(scope, card.required("NAME")):  # Any other surface leaves the body as it is.
                     raise
-        elif card.keyword in SECTIONS and self._request.dimension in (1, 2):
-            self._check_thickness(scope, card)
+        elif card.keyword in SECTIONS and self._request.dimension:
+            self._check_section(scope, card)
 
     def _is_wall(self, scope: _Scope, name: str) -> bool:
         """Or a piece of one: a surface that another is combined from is missed there."""
         return bool({name.upper(), f"{scope.name}.{name}".upper()} & {wall.upper() for wall in self._request.walls})
 
-    def _check_thickness(self, scope: _Scope, card: Card) -> None:
-        members = self._members(scope, "ELSET", card.required("ELSET"))
-        if members and (kind := self._elements[members[0]][0]).dimension == self._request.dimension:
-            given = card.rows[0][0] if card.rows and card.rows[0] and "AX" not in kind.name else ""
-            self._thicknesses.add(real(given) or 1.0)
+    def _check_section(self, scope: _Scope, card: Card) -> None:
+        """A section makes elements a part of the body, and gives plane ones their depth."""
+        for kind in {self._elements[row][0] for row in self._members(scope, "ELSET", card.required("ELSET"))}:
+            if kind.dimension < self._top_dimension:
+                raise ValueError(
+                    f"it makes {kind.name} elements a part of a {self._top_dimension}D body; mesh it whole"
+                )
+            has_depth = card.rows and card.rows[0] and kind.dimension < 3 and "AX" not in kind.name
+            self._thicknesses.add(real(card.rows[0][0] if has_depth else "") or 1.0)
             if len(self._thicknesses) > 1:
                 raise ValueError("its thickness or area differs from another section's, which is not supported")
 
@@ -208,7 +212,8 @@ class _Deck:
             return "SURFACE", name, [faces[key] for key in operation(*map(set, parts))]
         if kind == "NODE":
             return "NODAL", name, [node for row in card.rows if row for node in self._members(scope, "NSET", row[0])]
-        return "SURFACE", name, [face for row in card.rows or [[]] for face in self._faces(scope, *row[:2])]
+        rows = list(filter(None, card.rows)) or [[]]
+        return "SURFACE", name, [face for row in rows for face in self._faces(scope, *row[:2])]
 
     def _faces(self, scope: _Scope, word: str = "", label: str = "") -> Iterator[list[int]]:
         """With no `label`, the free faces; with no `word`, those of every element."""
@@ -268,8 +273,9 @@ class _Deck:
             blocks[own].append(row)
         elements: list[Elements] = []
         for own, rows in blocks.items():
+            numbers = np.array(rows)
             sets = {
-                name: np.flatnonzero(np.isin(rows, members))
+                name: np.flatnonzero(np.isin(numbers, members))
                 for name, members in named["ELSET"].items()
                 if own.dimension == self._top_dimension or name not in surfaces
             }

@@ -22,7 +22,7 @@ PARAMETERS = {
     "ENDINSTANCE": "",
 }
 """The keywords that make the mesh. Any other parameter of theirs is refused."""
-SECTIONS = ("SOLIDSECTION", "SHELLSECTION", "MEMBRANESECTION")
+SECTIONS = ("SOLIDSECTION", "SHELLSECTION", "MEMBRANESECTION", "SHELLGENERALSECTION", "BEAMSECTION")
 _REFUSED = {
     **dict.fromkeys(("NGEN", "NFILL", "NCOPY", "ELGEN", "ELCOPY", "SYMMETRICMODELGENERATION"), "generates the mesh"),
     **dict.fromkeys(("NMAP", "ADJUST", "IMPERFECTION", "PARAMETERSHAPEVARIATION"), "moves nodes"),

@@ -16,7 +16,7 @@ from condrad.geometries.readers.request import Request
 _SUFFIXES = {".step": ".step", ".stp": ".step", ".iges": ".iges", ".igs": ".iges", ".brep": ".brep", ".brp": ".brep"}
 _ENDINGS = {".step": "END-ISO-10303-21", ".iges": r"(?m)^.{72}T *\d+ *$", ".brep": "TShapes"}
 _MILLIMETRE = 1e-3
-"""OpenCASCADE's tolerances are made for this unit."""
+"""OpenCASCADE converts STEP and IGES to this unit."""
 _STEP_UNITS = {"": 1.0, "KILO": 1e3, "DECI": 0.1, "CENTI": 1e-2, "MILLI": 1e-3, "MICRO": 1e-6, "NANO": 1e-9}
 _NAMED_UNITS = {"INCH": 0.0254, "FOOT": 0.3048, "MIL": 2.54e-5, "": 0.0}
 _IGES_UNITS = {1: 0.0254, 2: 1e-3, 4: 0.3048, 5: 1609.344, 6: 1.0, 7: 1e3, 8: 2.54e-5, 9: 1e-6, 10: 1e-2, 11: 2.54e-8}
@@ -31,13 +31,13 @@ def open_cad(gmsh: Any, request: Request, scratch: Path) -> Drawing:
     suffix, text = _SUFFIXES[request.path.suffix.lower()], decode(request.path.read_bytes())[0].strip("\n\x1a")
     if not re.search(_ENDINGS[suffix], text):
         raise request.complaint(f"is cut short, or is no {suffix[1:].upper()} file. Export it again")
+    text = re.sub(r"(?m) +$", "", text) if suffix == ".brep" else text  # Its first lines are matched whole.
     (copy := scratch / f"model{suffix}").write_text(
         text + "\n", encoding="latin-1" if suffix == ".iges" else "utf-8", errors="replace"
     )
     units = set() if suffix == ".brep" else _step_units(text) if suffix == ".step" else _iges_units(text)
     if len(units) == 1:
         request.check_stated_unit(*units)
-    gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
     model, occ = gmsh.model, gmsh.model.occ
     occ.importShapes(str(copy), highestDimOnly=False)
     occ.synchronize()
@@ -87,9 +87,9 @@ def _name_groups(model: Any, top: int, parents: dict[int, list[int]], labels: li
 
 
 def _part_name(label: str) -> str:
-    """The last step of a path such as Shapes/Assembly/Heater, unless the exporter made it up."""
-    name = label.rpartition("/")[2].strip()
-    return "" if re.fullmatch(r"\d*|Open CASCADE.*|Shapes|SOLID|COMPOUND|=>.*", name) else name
+    """The last step of a path such as Shapes/Assembly/Heater/SOLID that the exporter did not make up."""
+    steps = [step.strip() for step in reversed(label.split("/"))]
+    return next((s for s in steps if not re.fullmatch(r"\d*|Open CASCADE.*|Shapes|SOLID|COMPOUND|=>.*", s)), "")
 
 
 def _step_units(text: str) -> set[float]:

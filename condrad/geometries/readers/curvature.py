@@ -13,16 +13,19 @@ _SAMPLES = 49
 """Along a curve, to see how far it turns."""
 _SHARPEST = 4
 """How many times smaller than anything else asks for the cells may get at the tip of a cone."""
+_MOST_TRIANGLES = 50_000
+"""That the rule may ask for on a script's surfaces. The volume between so many takes tens of seconds to mesh."""
 
 
-def follow_curvature(gmsh: Any) -> None:
+def follow_curvature(gmsh: Any, is_script: bool) -> None:
     """Gmsh's own rule never finishes where curvature has no bound, so it is given a smallest size.
 
     Where that would override a script's size field, or Gmsh's curvature is unsound, only the edges' turning counts.
+    A script keeps its own sizes where the rule would swamp them, as along a thin wire.
     """
     model, option = gmsh.model, gmsh.option
     kinds = {model.getType(*surface) for surface in model.getEntities(2)}
-    if option.getNumber("Mesh.MeshSizeFromCurvature"):
+    if option.getNumber("Mesh.MeshSizeFromCurvature") or (is_script and _triangles(model) > _MOST_TRIANGLES):
         return
     if not kinds.issubset(_EVENLY_CURVED):
         usual = float(np.linalg.norm(np.ptp(np.reshape(model.getBoundingBox(-1, -1), (2, 3)), axis=0))) / 10  # Gmsh's.
@@ -34,6 +37,16 @@ def follow_curvature(gmsh: Any) -> None:
         sizes = [usual, *asked.values(), *filter(None, model.mesh.getSizes(model.getEntities(0)))]
         option.setNumber("Mesh.MeshSizeMin", option.getNumber("Mesh.MeshSizeMin") or min(sizes) / _SHARPEST)
     option.setNumber("Mesh.MeshSizeFromCurvature", _CELLS_TO_A_CIRCLE)
+
+
+def _triangles(model: Any) -> float:
+    """About how many the rule asks for, from the curvature in the middle of each surface of OpenCASCADE's."""
+    total = 0.0
+    for surface in set(model.occ.getEntities(2)) & set(model.getEntities(2)):
+        curvature = model.getCurvature(*surface, np.mean(model.getParametrizationBounds(*surface), axis=0))[0]
+        if curvature:
+            total += model.occ.getMass(*surface) * (curvature * _CELLS_TO_A_CIRCLE / (2 * math.pi)) ** 2
+    return total * 4 / math.sqrt(3)
 
 
 def _sizes_at_ends(model: Any, usual: float) -> dict[int, float]:

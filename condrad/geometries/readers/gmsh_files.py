@@ -88,8 +88,9 @@ def mesh_geometry(request: Request) -> Drawing:
         request = replace(request, own_metres=facts.metres)
         request.check_dimension(max((dimension for dimension, _ in gmsh.model.getEntities()), default=0))
         request.check_unit(np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3)))
-        if request.path.suffix.lower() != ".geo" or "FromCurvature" not in decode(request.path.read_bytes())[0]:
-            follow_curvature(gmsh)
+        is_script = request.path.suffix.lower() == ".geo"
+        if not (is_script and "FromCurvature" in decode(request.path.read_bytes())[0]):
+            follow_curvature(gmsh, is_script)
         _generate(gmsh, request)
         drawing = _drawing(gmsh, False)
         for _, entity in gmsh.model.getEntities(request.dimension):

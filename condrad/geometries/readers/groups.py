@@ -125,7 +125,7 @@ def _missing(key: str, name: str, dimension: int, drawing: Drawing, request: Req
             f"Call the whole body '{_BODY}'" if dimension == request.dimension else f"Call its boundary '{_BOUNDARY}'"
         )
         return KeyedError(key, f"{wanted}, nor any other. {whole}, or add a physical group or a set of that name")
-    return KeyedError(key, f"{wanted}. {suggest(name, sorted(known)[:200])[:400]}")
+    return KeyedError(key, f"{wanted}. {suggest(name, sorted(known)[:200])[:400]} `condrad check` lists them all")
 
 
 def _body_is_free(drawing: Drawing, blocks: Sequence[Elements], request: Request) -> bool:
@@ -159,7 +159,10 @@ def _heated(name: str, drawing: Drawing, blocks: Sequence[Elements], request: Re
     """The blocks of a source's group."""
     if found := [number for number, block in enumerate(blocks) if name in block.groups]:
         return found
-    raise _missing(f"rig.sources.{name}", name, request.dimension, drawing, request)
+    error = _missing(f"rig.sources.{name}", name, request.dimension, drawing, request)
+    if any(name in block.groups for block in drawing.elements):
+        raise KeyedError(error.key, f"{error.problem}; to heat a wall, give it a flux")
+    raise error
 
 
 def _regions(drawing: Drawing, blocks: Sequence[Elements], points: Floats, request: Request) -> list[str]:

@@ -45,8 +45,9 @@ class Listing:
     def lines(self, file: str) -> list[str]:
         """In millimetres, if the unit is known."""
         scale, unit = (1e3 * self.metres, "mm") if self.metres else (1.0, "the file's unit")
+        whole = "the whole body is the region sample, and the rest of its boundary is the wall outer"
         if not self.groups:
-            return [f"{file} has no groups: the whole body is the region sample, and its boundary is the wall outer"]
+            return [f"{file} has no groups: {whole}"]
         smallest = _RESOLUTION * max(float(np.abs(group.corners).max()) for group in self.groups)
         rows = [["use", "name", "size", *"xyz"[: self.dimension], ""]]
         for group in self.groups:
@@ -60,6 +61,8 @@ class Listing:
             rows.append(["inner" if "between" in group.note else use, group.name, size, *spans, group.note])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         table = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        if all(group.dimension != self.dimension for group in self.groups):
+            table.append(f"  {whole}")
         return [f"groups of {file}, with lengths in {unit}", *table]
 
 
@@ -81,11 +84,12 @@ def _measure(block: Elements, points: Floats) -> float:
     if block.dimension == 0:
         return math.nan
     places, weights = basix.make_quadrature(basix.CellType[block.shape], 2 * block.order + 1)
-    total = 0.0
-    for place, weight in zip(np.asarray(places), np.asarray(weights), strict=True):
-        steps = _STEP * np.eye(block.dimension)
-        ahead, behind = np.split(shape_functions(block, np.vstack([place + steps, place - steps])), 2)
-        slopes = (ahead - behind) / (2 * _STEP) @ points[block.nodes]
+    centres, steps = np.asarray(places)[:, None], _STEP * np.eye(block.dimension)
+    values = shape_functions(block, np.array([centres + steps, centres - steps]).reshape(-1, block.dimension))
+    ahead, behind = values.reshape(2, len(centres), block.dimension, -1)
+    total, nodes = 0.0, points[block.nodes]
+    for differences, weight in zip((ahead - behind) / (2 * _STEP), np.asarray(weights), strict=True):
+        slopes = differences @ nodes
         total += weight * np.sqrt(np.abs(np.linalg.det(slopes @ slopes.transpose(0, 2, 1)))).sum()
     return total
 

@@ -55,7 +55,7 @@ def _array(grid: Element, path: str, directory: Path) -> Any:
 def _drawing(grids: list[Element], directory: Path) -> Drawing:
     """A tag is named by its number. If several sets tag one dimension, the set's name and a colon go before it."""
     mesh, *tagged = grids
-    if any(grid.find("Geometry") is not None for grid in tagged):
+    if any(grid.find("Geometry/DataItem") is not None for grid in tagged):
         raise ValueError("it holds several meshes, and one is needed")
     elements = _elements(mesh, directory, {})
     dimensions = [_elements(grid, directory, {})[:1] for grid in tagged]

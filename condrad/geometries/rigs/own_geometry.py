@@ -65,10 +65,8 @@ def listing(rig: OwnGeometry) -> list[str]:
     """A table of the groups of the rig's file, whatever else the rig lacks or has wrong."""
     if not rig.file or not Path(rig.file).is_file():
         return []
-    regions = tuple((name, name) for name in rig.regions)
-    request = Request(
-        Path(rig.file).absolute(), unit=rig.mesh_unit, regions=regions, sources=(*rig.sources, *rig.walls)
-    )
+    # The names only choose among a file's arrays of tags and spellings, so their uses do not matter.
+    request = Request(Path(rig.file).absolute(), unit=rig.mesh_unit, sources=(*rig.regions, *rig.sources, *rig.walls))
     with _explained(request, rig):
         return isolated(rig.meshing_time_limit, requested_listing, request).lines(request.path.name)
 
