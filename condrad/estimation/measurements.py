@@ -122,7 +122,7 @@ def _named(table: DataTable, word: str, doubt: bool = False) -> list[int]:
         is_doubt = any(mark in name for mark in _DOUBTS)
         others = any(other in name for other in _SYMBOLS if other != word)
         if (doubt and is_doubt and not others) or (
-            not doubt and not is_doubt and (mentioned or name in _SYMBOLS[word])
+            not doubt and not is_doubt and (mentioned or table.headings[position - 1].stem.casefold() in _SYMBOLS[word])
         ):
             found.append(position)
     return found

@@ -27,7 +27,11 @@ class Sought:
     given: str | int | None = None
 
     def is_named_in(self, heading: Heading) -> bool:
-        return bool(heading.text and re.search(self.names, heading.name, re.I) and not _DOUBT.search(heading.text))
+        return bool(
+            heading.text
+            and any(re.search(self.names, name, re.I) for name in (heading.name, heading.stem))
+            and not _DOUBT.search(heading.text)
+        )
 
     def fits(self, heading: Heading) -> bool:
         return bool(self.unit) and stated_size(heading, self.unit) is not None

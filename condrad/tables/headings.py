@@ -29,7 +29,12 @@ _TEMPERATURE_UNITS = {
     "K": rf"(?:{_DEGREE})?kelvins?|{_DEGREE}[KК]",
 }
 _LETTERS = {"C": "degC", "F": "degF", "K": "K", "К": "K"}
-_OTHER_UNITS = re.compile(r"% ?rh|rh ?%|[kmM]?(?:ohms?|Ω)|ppm|rpm|psi|(?:in|mm)Hg|lux|mph|[vm]?[ad]c|rad|°|-", re.I)
+_PARTS = {"d": 0.1, "c": 1e-2, "m": 1e-3, "u": 1e-6, "μ": 1e-6}
+_OTHER_UNITS = re.compile(
+    r"[uμm]?S/c?m|ntu|psu|ppb|dbm?|lsb|°Ra?|"
+    r"% ?rh|rh ?%|[kmM]?(?:ohms?|Ω)|ppm|rpm|psi|(?:in|mm)Hg|lux|mph|[vm]?[ad]c|rad|°|-",
+    re.I,
+)
 _KINDS_OF_UNIT = (
     "1", "m", "m2", "m3", "1/m", "s", "Hz", "kg", "K", "K/s", "K/m", "V", "A", "W", "J", "Pa", "m/s", "m3/s", "kg/s",
     "W/m", "W/m2", "W/kg", "W/(m K)", "m2/s", "kg/m3", "J/(kg K)", "J/(m3 K)",
@@ -50,6 +55,10 @@ _OTHER_QUANTITY = re.compile(
     r"|flag|state|relay|serial|ticks?|trig(?:ger)?|type|total|model+|(?-i:^[PUIVR]$))(?![a-z])",
     re.I,
 )
+_DERIVED = re.compile(
+    r"(?<![a-z])(?:alarm|status|flag|rate|modell?|std(?:ev|dev)?|sd|err(?:or)?|uncertainty|counts|adc)(?![a-z])|[(\[]raw",
+    re.I,
+)
 _COUNTER_NAME = re.compile(
     r"(?:#|n[or°]?|num(?:ber)?|i|id|idx|index|scan|sweep|samples?|record|rec|row|line|point|step|count(?:er)?|reading"
     r"|frame|seq|time ?step|iteration|unnamed: 0)[ ._]*(?:#|n[or]|num(?:ber)?|id|index)?\.?",
@@ -67,11 +76,11 @@ def temperature_unit(text: str) -> str | None:
 
 
 def degrees_of(text: str) -> tuple[str, float] | None:
-    """A unit of temperature that may be in thousandths, as that unit and the factor to it."""
+    """A unit of temperature that may have a prefix, as that unit and the factor to it. Nobody logs megakelvins."""
     if unit := temperature_unit(text):
         return unit, 1.0
-    found = re.fullmatch(r"(?:(?i:milli)[- ]?|m(?![CFcfk]$))(.+)", tidy(text))
-    return (unit, 1e-3) if found and (unit := temperature_unit(found[1])) else None
+    found = re.fullmatch(r"((?i:milli)[- ]?|M ?(?=K)|[muμcd](?![CFcfk]$))(.+)", tidy(text))
+    return (unit, _PARTS[found[1][0].lower()]) if found and (unit := temperature_unit(found[2])) else None
 
 
 def is_scaled(text: str) -> bool:
@@ -133,6 +142,11 @@ class Heading:
     remarks: str = ""
 
     @property
+    def stem(self) -> str:
+        """The name without its brackets, which may hold a unit that is known only once the quantity is."""
+        return BRACKET.sub("", self.name).strip()
+
+    @property
     def names_time(self) -> bool:
         if self.names_counter or (not time_unit(self.unit) and is_unit(self.unit) and self.unit != "m"):
             return False
@@ -149,8 +163,13 @@ class Heading:
     def names_other_quantity(self) -> bool:
         """True of `Humidity` and `Thermal power`, but not of `Battery temperature`."""
         text = self.name if _OTHER_QUANTITY.search(self.name) or _TEMPERATURE_NAME.search(self.name) else self.remarks
-        other, temperature = _OTHER_QUANTITY.search(text), re.search(r"temp|(?<![a-z])tc?(?=[\d_ ])", text, re.I)
-        return bool(other) and (not temperature or bool(re.search("alarm|status|flag|_rate|model", text, re.I)))
+        is_of_temperature = re.search(r"temp|thermo(?:co|el)|(?<![a-z])tc?(?=[\d_ ])", text, re.I)
+        return self.names_derived or bool(_OTHER_QUANTITY.search(text) and not is_of_temperature)
+
+    @property
+    def names_derived(self) -> bool:
+        """Something about a reading, and not the reading: `T1 std`, `Temp (raw)`."""
+        return bool(_DERIVED.search(self.name))
 
     @property
     def may_be_temperature(self) -> bool:
@@ -233,6 +252,12 @@ def headings_of(cells: Sequence[str], units: Sequence[str] = ()) -> list[Heading
     headings = []
     for index, text in enumerate(texts):
         name, unit = _name_and_unit(text, texts)
+        if (
+            text in _LETTERS
+            and len(letters := {other for other in texts if len(other) == 1} - {"t"}) > 1
+            and letters <= {*_LETTERS}
+        ):
+            unit = text  # One temperature, in C and in F.
         below = bare_unit(units[index]) if index < len(units) else ""
         if below and below != "-" and (is_unit(below) or not unit):
             name, unit = (name if unit and text[-1] in ")]" else text), below

@@ -145,7 +145,7 @@ def _is_listing(lines: Sequence[str], index: int, pattern: RowPattern) -> bool:
 def _with_remarks(headings: list[Heading], rows: Iterable[list[str]]) -> list[Heading]:
     words = zip_longest(*(row[: len(headings)] for row in rows), [""] * len(headings), fillvalue="")
     return [
-        replace(heading, remarks=" ".join(cell for cell in cells if kind_of(cell) == "text")) if index else heading
+        replace(heading, remarks=" ".join(cell for cell in cells if not re.search(r"\d", cell))) if index else heading
         for index, (heading, cells) in enumerate(zip(headings, words, strict=True))
     ]
 

@@ -8,6 +8,7 @@ from condrad.errors import InputError
 from condrad.tables.headings import BRACKET, Heading, is_unit, size_in
 
 _METER_SUFFIX = re.compile(r"(?<=[VAW])[ _]?(?:dc|ac|rms|eff)$", re.I)  # As a multimeter writes: VDC, mA rms.
+_NEVER_MEGA = ("V", "A", "W", "W/m", "W/(m K)")  # In a laboratory, MV and MW/(M K) can only mean milli.
 _IN_CAPITALS = {
     "M": ["m"], "MM": ["mm"], "CM": ["cm"], "UM": ["um"], "ΜM": ["um"], "NM": ["nm"], "MK": ["m K"], "CMK": ["cm K"],
     "S": ["s"], "MS": ["ms"], "H": ["h"], "MIN": ["min"], "G": ["g"], "KG": ["kg"], "KGK": ["kg K"], "KW": ["kW"],
@@ -17,12 +18,16 @@ _IN_CAPITALS = {
 
 
 def _size(spelling: str, si_unit: str) -> float | None:
-    """A unit in capitals is read if only one way of writing it fits the quantity."""
+    """A unit all in capitals or all in small letters is read if only one way of writing it fits the quantity."""
     spelling = _METER_SUFFIX.sub("", spelling)
-    if (size := size_in(spelling, si_unit)) or not spelling.isupper() or len(spelling) > 30:
+    has_no_case = (spelling.isupper() or spelling.islower()) and len(spelling) < 30
+    is_milli = has_no_case and si_unit in _NEVER_MEGA and re.match("M[VAW]", spelling.upper())
+    if not is_milli and ((size := size_in(spelling, si_unit)) or not has_no_case):
         return size
-    ways = product(*(_IN_CAPITALS.get(part, [part]) for part in re.split(r"([^\W\d_]+)", spelling)))
-    sizes = {size_in("".join(way), si_unit) for way in ways} - {None}
+    parts = [_IN_CAPITALS.get(part, [part]) for part in re.split(r"([^\W\d_]+)", spelling.upper())]
+    if is_milli:
+        parts[1] = ["m" + parts[1][0][1:]]
+    sizes = {size_in("".join(way), si_unit) for way in product(*parts)} - {None}
     return sizes.pop() if len(sizes) == 1 else None
 
 

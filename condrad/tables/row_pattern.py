@@ -74,6 +74,8 @@ def first_row(lines: Sequence[str], pattern: RowPattern, first: int) -> int:
             blocks[-1][1].append(index)
             if len(blocks[-1][1]) >= _ROWS_THAT_MAKE_A_TABLE and pattern.has_key(row):
                 break
+    if len(pattern.kinds) == 1 and _counts_those_below(lines, blocks[-1][1][:3]):
+        del blocks[-1][1][0]
     heading, rows = max(reversed(blocks), key=lambda block: len(block[1]))
     if not rows:
         raise InputError(_NO_ROWS)
@@ -82,6 +84,13 @@ def first_row(lines: Sequence[str], pattern: RowPattern, first: int) -> int:
         if earlier and (above == heading or _is_header_of_record(cells)):
             return earlier[0]
     return rows[0]
+
+
+def _counts_those_below(lines: Sequence[str], top: Sequence[int]) -> bool:
+    """The first of a column of decimal numbers is a whole one, and is the number of the others."""
+    if [lines[index].strip().isdecimal() for index in top] != [True, False, False]:
+        return False
+    return lines[top[0]].strip() == str(sum(kind_of(line) == "number" for line in lines[top[1] :]))
 
 
 def _is_above_data(row: Sequence[str], pattern: RowPattern) -> bool:

@@ -8,7 +8,7 @@ from condrad.tables.cells import Cells, kind_of
 from condrad.tables.headings import Heading, headings_of, is_unit
 from condrad.tables.splitting import NO_SEPARATOR, find_separator, spread
 
-_STAMPED = re.compile(r"\[?(\d\d?:\d\d:\d\d(?:[.:]\d+)?)(?: ?->|\]) ?(.*)")
+_STAMPED = re.compile(r"\[?((?:\d+[-/.]\d+[-/.]\d+[ T])?\d\d?:\d\d:\d\d(?:[.:]\d+)?)(?: ?->|\]) ?(.*)")
 _GLUED = re.compile(r"(?<![^\s,;])([^\W\d][\w()\[\]°]{0,30})[:=] ?(?=[-+]?\d[\d.]*(?![\d:]))")
 
 

@@ -17,6 +17,7 @@ _UNIT_SETTING = re.compile(
     r'(?P<mark>"?\s*[:=,;\t][":=,;\s]*|(?(word) +|(?!)))(?P<unit>[^\s",;][^\t",;]*?)[",;\s]*',
     re.I,
 )
+_IN_A_SENTENCE = re.compile(r"\b(temp[a-z]*|time)s?(?: (?:are |is )?in |\s*[(\[])([\w°]+(?: [\w°]+)?)", re.I)
 _VALUE_SETTING = re.compile(
     r'[#%"\s]*(?P<name>[^\W\d][^\t",;:=]*?)"?\s*[:=,;\t][":=,;\s]*'
     r"(?P<number>\d+:\d\d:\d\d(?:\.\d+)?|[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?)"
@@ -83,6 +84,12 @@ def declared_units(headings: Sequence[Heading], lines: Sequence[str]) -> Iterato
             for column in _spoken_of(found["of"] or found["subject"].strip(), unit, headings):
                 if not headings[column].unit:
                     yield index, column, unit
+        elif len(line) < _LONGEST_SETTING and not re.search(r"\d", line):
+            for subject, words in _IN_A_SENTENCE.findall(line):
+                units = (unit for unit in (words.strip(), words.split()[0]) if len(unit) > 1 and is_unit(unit))
+                for column in _spoken_of(subject.lower(), unit := next(units, ""), headings):
+                    if unit and not headings[column].unit:
+                        yield index, column, unit
 
 
 def _channels(lines: Sequence[str]) -> dict[int, tuple[int, Heading]]:

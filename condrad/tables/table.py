@@ -1,6 +1,7 @@
 """A user's table, from a text file or a workbook: named columns of cells, each read as numbers when asked."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -166,11 +167,26 @@ def _separator_from(option: str) -> str:
     return separator
 
 
+def _is_spoilt_row(row: Sequence[str], layout: TableLayout) -> bool:
+    cells = [row[column] for column in layout.pattern.value_columns if column < len(row)]
+    return (
+        all(re.search(r"\d", cell) for cell in cells) and len(cells) > 1 and not VALUES.isdisjoint(map(kind_of, cells))
+    )
+
+
 def _notes_on_lines(lines: Sequence[str], layout: TableLayout, rows: Rows) -> Iterator[str]:
     used = [index + 1 for index in layout.heading_lines]
     headings = f"headings on {some_lines(used)}" if used else "no headings"
     yield f"{headings}; {len(rows.lines)} rows on lines {rows.lines[0]} to {rows.lines[-1]}"
     above = [index + 1 for index in range(layout.start) if lines[index].strip(" \t,;") and index + 1 not in used]
+    if (
+        (last := layout.start) in above
+        and used
+        and _is_spoilt_row(split(lines[last - 1], layout.pattern.separator), layout)
+    ):
+        yield Guess(
+            f"skipped line {above.pop()}, which looks like a row with a mistake: '{tidy(lines[last - 1][:40])}'"
+        )
     if above:
         yield f"skipped above the data: {some_lines(above)}"
     if rows.skipped:
@@ -221,19 +237,20 @@ def table_in(
     proven = decimal_marks(rows.cells[:: len(rows.lines) // 50 + 1].ravel().tolist())
     marks = tuple(str(mark).strip() for mark in ([missing] if isinstance(missing, str | int | float) else missing))
     stray = [n for n in rows.skipped if not VALUES.isdisjoint(layout.pattern.kinds_in(split(text[n - 1], separator)))]
+    notes = list(_notes_on_lines(text, layout, rows))
     table = DataTable(
         source.path,
         labelled(layout.headings, rows.cells),
         rows.cells,
         rows.lines,
         Spelling(separator, decimal, frozenset(proven), marks),
-        (origin, *_notes_on_lines(text, layout, rows)),
+        (origin, *(note for note in notes if not isinstance(note, Guess))),
         tuple(stray),
         layout.is_own,
         any(line.lstrip('"').startswith(PARTIAL_MARK) for line in source.lines[-20:]),
         tuple(text[: min(layout.start, MOST_SETTINGS)]),
     )
-    warn_of_guesses(source.path, [*remarks, *_notes_on_cells(table, source.kind)])
+    warn_of_guesses(source.path, [*remarks, *notes, *_notes_on_cells(table, source.kind)])
     return table
 
 

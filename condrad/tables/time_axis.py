@@ -148,20 +148,17 @@ def _partner(table: DataTable, index: int) -> tuple[int, ...]:
 
 
 def _fraction(table: DataTable, index: int) -> tuple[int, float] | None:
-    """The column after a clock time that holds its milli-, micro- or nanoseconds, and their size in seconds."""
-    if index + 1 < len(table.headings) and table.kind(index + 1) == "number":
-        heading = table.headings[index + 1]
-        unit = (
-            time_unit(heading.name)
-            or time_unit(heading.text)
-            or (heading.text[:4].lower() in ("frac", "subs") and time_unit(heading.unit))
-        )
-        if (
-            unit in ("ms", "us", "ns")
-            and (size := size_in(unit, "s"))
-            and size * np.nanmax(table.numbers(index + 2)) < 1
-        ):
-            return index + 1, size
+    """The column that holds the milli-, micro- or nanoseconds of a clock time, and their size in seconds.
+
+    It follows the clock under the bare unit as its name, or else it shows itself by starting again each second.
+    """
+    for other, heading in enumerate(table.headings):
+        bare = time_unit(heading.name) or time_unit(heading.text)
+        unit = bare or (heading.names_time and time_unit(heading.unit))
+        if unit in ("ms", "us", "ns") and table.kind(other) == "number" and (size := size_in(unit, "s")):
+            seconds = size * table.numbers(other + 1)
+            if np.nanmax(seconds) < 1 and ((bare and other == index + 1) or (np.diff(seconds) < 0).any()):
+                return other, size
     return None
 
 

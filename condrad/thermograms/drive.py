@@ -13,7 +13,6 @@ from condrad.thermograms.sensors import NO_READING
 from condrad.thermograms.thermogram import Drive
 
 _UNITS = {"power": ("W", "W/m", "W/m^2"), "voltage": ("V",), "current": ("A",)}
-_MEGA = 1e6  # In a laboratory MW and MV are milliwatts and millivolts in capitals, if anything.
 
 
 def drive_columns(
@@ -51,8 +50,6 @@ def _in_si(table: DataTable, index: int, quantity: str, units: Sequence[str]) ->
         raise InputError(f"{table.listed([index])} holds no numbers. Choose another --{quantity}-column.")
     for unit in reversed(units):
         if size := stated_size(heading, unit):
-            if size >= _MEGA and unit != "W/m^2":
-                raise InputError(f"{table.listed([index])} could be in m{unit} or M{unit}. Correct its heading.")
             return size * values, unit
     if written := unit_written(heading):
         cause = f"is in '{written}', but a {quantity} needs a unit like {' or '.join(units)}"

@@ -19,7 +19,9 @@ _SUSPECT = (-99, -99.9, -99.99, -127, -200, -270, 0, 85, 888.8, 999, 999.9, 3276
 _NO_TEMPERATURE = 1e5
 _DIFFERENCE = re.compile(r"[Δ∆]|(?-i:\bdT)|delta|(?<![a-z])(?:rise|diff(?:erence)?)(?![a-z])", re.I)
 _THERMOCOUPLE = re.compile(r"(?<![a-z])tc(?![a-z])|thermo(?:couple|element)", re.I)
+_LAST_WORD = re.compile(r"[ _]([mμuk]?[VW]|mA|k?[Oo]hms?|[hkM]?Pa|mbar)$")  # Units that are no sensor's name or place.
 _LABELS = frozenset("AJS")  # A probe's letter or a thermocouple's type, which are also units.
+_LEAST_SWING = 2.0  # Kelvin from row to row, which is more than noise or mains hum gives.
 _START_OF_A_RISE = 2.0  # Kelvin. A difference starts below this, and no laboratory's own temperature does.
 _COLDEST_TYPE_K = 73.0  # Kelvin; the usual end of its range.
 
@@ -57,7 +59,10 @@ def written_unit(table: DataTable, index: int) -> str:
     cells = table.cells[:, index]
     first = next((cell for cell in cells[:200].tolist() if kind_of(cell) == "number"), "")
     in_cell = re.sub(r"^[\d\s.,+−-]+(?:[eEdD][+-]?\d+)?\s*", "", first)
-    return table.headings[index].unit or (in_cell if is_unit(in_cell) else "") or _unit_beside(table, index)
+    heading = table.headings[index]
+    last = _LAST_WORD.search(heading.name)
+    in_name = last[1] if last and (len(last[1]) > 1 or not heading.names_temperature) else ""
+    return heading.unit or (in_cell if is_unit(in_cell) else "") or _unit_beside(table, index) or in_name
 
 
 def _is_difference(heading: Heading) -> bool:
@@ -83,6 +88,7 @@ def find_sensors(table: DataTable, taken: Collection[int], unit: str | None) -> 
     units = {index: written_unit(table, index) for index in free if table.kind(index) == "number"}
     headings = {index: table.headings[index] for index in units}
     in_degrees = [index for index in units if degrees_of(units[index])]
+    in_degrees = [index for index in in_degrees if not headings[index].names_derived] or in_degrees
     absolute = [index for index in in_degrees if not _is_difference(headings[index])]
     bare = [
         index
@@ -118,6 +124,16 @@ def _suspect_marks(values: Floats, lines: Integers) -> list[str]:
         Guess(f"{mark:g} on line {line} was kept, but looks like a fault (--missing={mark:g})")
         for mark, line in first.items()
     ]
+
+
+def _sawtooth(values: Floats, column: str) -> list[str]:
+    """A warning if the readings swing widely and come round every few rows, as several channels in one column do."""
+    values = values[np.isfinite(values)][:600]
+    swing = np.abs(np.diff(values)).mean() if len(values) > 5 else 0.0
+    for period in range(2, min(9, len(values) // 3 + 1)) if swing > _LEAST_SWING else ():
+        if np.abs(values[period:] - values[:-period]).mean() < swing / 5:
+            return [Guess(f"{column} repeats every {period} rows; if channels take turns in it, give each a column")]
+    return []
 
 
 def _settled_unit(table: DataTable, index: int, given: str | None) -> tuple[str | None, float, list[str]]:
@@ -163,6 +179,7 @@ def read_sensor(table: DataTable, index: int, given: str | None) -> Channel:
         cure = f"Choose another --column, or pass --missing={value:.15g} if it marks no reading"
         raise InputError(f"line {line}: {value:.15g} in {column} is no temperature. {cure}.")
     notes += _suspect_marks(channel.readings, table.lines)
+    notes += [] if table.is_own else _sawtooth(values, column)
     first = next(iter(values[np.isfinite(values)][:1]), np.nan)
     is_stated, is_difference = bool(degrees_of(written)), _is_difference(heading)
     origin = f"in {unit if factor == 1 else written}" + " by --unit" * (not is_stated)

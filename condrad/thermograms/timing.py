@@ -132,6 +132,10 @@ def _sibling_clocks(table: DataTable, axis: TimeAxis, sensors: Sequence[int]) ->
         and (index == main or table.kind(index) in CLOCKS or heading.names_time or time_unit(heading.unit))
     ]
     names = {re.sub(r"[\W\d_]+", "", table.headings[index].name) for index in clocks}
+    by_label = {table.headings[index].name.split()[-1]: index for index in clocks if " " in table.headings[index].name}
+    labels = [table.headings[index].name.split()[-1] for index in sensors if table.headings[index].name.strip()]
+    if len(by_label) == len(clocks) > 1 and len(labels) == len(sensors) and {*labels} <= {*by_label}:  # Time A, Temp A.
+        return {sensor: by_label[label] for sensor, label in zip(sensors, labels, strict=True)}
     gaps = set(np.diff(clocks).tolist())
     last = max(index for index in range(len(table.headings)) if table.kind(index) != "empty")
     is_regular = len(gaps) == 1 and (clocks[-1] + max(gaps) - 1 <= last + 1 or clocks[0] >= max(gaps) - 1)

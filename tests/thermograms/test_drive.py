@@ -17,7 +17,7 @@ BOTH = {"voltage_column": "U", "current_column": "I"}
         ("P (W)", 1, "W"), ("P [mW]", 1e-3, "W"), ("power_kW", 1e3, "W"), ("P/W", 1, "W"), ("Watts", 1, "W"),
         ("POWER (KW)", 1e3, "W"), ("q (kW/m)", 1e3, "W/m"), ("power_W_m", 1, "W/m"), ("power_W_per_m", 1, "W/m"),
         ("q in W/cm", 100, "W/m"), ("Q (W/M)", 1, "W/m"), ("flux (W/cm²)", 1e4, "W/m^2"), ("P / W/m", 1, "W/m"),
-        ("power_W_per_m2", 1, "W/m^2"), ("power", 1, ""),
+        ("power_W_per_m2", 1, "W/m^2"), ("P (MW)", 1e-3, "W"), ("power", 1, ""),
     ],
 )  # fmt: skip
 def test_the_power_is_in_the_unit_of_its_heading(read, heading, size, unit):

@@ -97,6 +97,13 @@ ONE_SENSOR = {
         table("t (s),Channel,T (°C)", "{t},101,{v}\n{t}.5,102,{h}"), {"channel": "101"},
     ),
     "a flag that alternates": (table("t (s),T (°C),lamp", "{t},{v},L{h}").replace("L59", "L61"), {}),
+    "units as last words": (table("t (s),probe,heater_W,TC1 mV", "{t},{v},5,{h}"), CELSIUS),
+    "about the reading": (table("t (s),T (°C),T std (°C),Temp (raw)", "{t},{v},0.01,512"), CELSIUS),
+    "a thermocouple's type": (table("t (s),Thermocouple type K,out", "{t},{v},{h}"), CELSIUS),
+    "unit in a sentence": (table("All temperatures are in degrees Celsius\nt (s),Temp", "{t},{v}"), {}),
+    "titles over the columns": (table("Hot wire,Power 20 W/m\nt (s),CH1", "{t},{v}"), CELSIUS),
+    "count over one column": (table("6", "{v}"), {"interval": 2, **CELSIUS}),
+    "stamps in brackets": (table("", "[2025-03-14 10:00:{t:02}.123] {v},{h}"), {"column": 2, **CELSIUS}),
     "the same clock twice": (table("t (s),p (hPa),t (s),T (°C)", "{t},{h},{t},{v}"), {}),
     "its own clock": (table("Time (s),p (hPa),Time (s),T (°C)", "{t}.9,{h},{t},{v}"), {}),
 }  # fmt: skip
@@ -128,8 +135,10 @@ def test_one_sensor_is_found_without_a_guess(read, shape):
         ((RECORDS / "serial_c_f.txt").read_text(), {"interval": 1, **CELSIUS}, "C, F take turns"),
         ((RECORDS / "formula_col.xlsx").read_bytes(), {"column": "T2"}, "'T2 .degC.' holds formulas"),
         ("<html><table><tr><td>1</td></tr></table>", {}, "web page"),
+        (table("t (s),T (°R)", "{t},530"), CELSIUS, "found no temperatures"),
+        (table("t (s),C,F", "{t},{v},{h}"), CELSIUS, "is in degF"),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 @pytest.mark.filterwarnings("ignore::condrad.errors.CondradWarning")
 def test_what_the_file_states_is_not_overruled(read, text, options, message):
@@ -152,8 +161,11 @@ def test_what_the_file_states_is_not_overruled(read, text, options, message):
         (table("t (s),T (°C)", "{t},{v}").replace("\n4,", "\n,"), {}, "no time: line 4"),
         (table("Time,A (°C),Time,B (°C)", "10:00:{t:02}.0,{v},10:00:{t:02}.4,{v}"), {}, "0.4 s off"),
         (table("Time,A (°C),Time,B (°C)", "10:00:{t:02},{v},10:05:{t:02},{v}"), {}, "left out column 4"),
+        (table("Time A,Time B,T A (°C),T B (°C)", "{t},{n}0,{v},{v}"), {"time_column": 1}, "left out column 4"),
+        (table("", "{v}\n{h}.5"), {"interval": 1, **CELSIUS}, "repeats every 2 rows"),
+        (table("t (s),T (°C)\nabout -2,20.4", "{t},{v}"), {}, "a row with a mistake"),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_a_guess_is_a_warning_and_no_plain_note(tmp_path, capsys, text, options, message):
     (path := tmp_path / "a.csv").write_text(text, encoding="utf-8")

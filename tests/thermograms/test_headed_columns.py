@@ -89,9 +89,16 @@ def test_a_series_in_capitals():
     assert [series.temperatures[0], series.values[0], series.stds[0]] == pytest.approx([473.15, 0.112, 0.002])
 
 
+@pytest.mark.parametrize(
+    ("unit", "size"), [("MW/(M K)", 1e-3), ("W/MK", 1), ("w/(m k)", 1), ("mw/mk", 1e-3), ("W/CM K", 100)]
+)
+def test_units_without_case(saved, unit, size):
+    assert read_measurements([saved(f"T (K),k ({unit})\n300,3\n400,4\n")]).values == pytest.approx([3 * size, 4 * size])
+
+
 def test_a_series_that_leaves_doubt(saved):
-    with pytest.raises(InputError, match="MW/"):
-        read_measurements([saved("T (K),CONDUCTIVITY (MW/(M K))\n300,30\n400,40\n")])
+    with pytest.raises(InputError, match="needs a unit like"):
+        read_measurements([saved("T (K),CONDUCTIVITY (W/M)\n300,30\n400,40\n")])
     with pytest.raises(InputError, match="is a diffusivity, not a conductivity"):
         read_measurements([saved("T (K),diffusivity\n300,1e-6\n")], "conductivity", Columns(value="2"))
     with pytest.warns(CondradWarning, match="halved"):
