@@ -5,12 +5,18 @@
 Draws random cases, and compares each accuracy with a 1D solution on a mesh that owes nothing to the automatic
 sizes: degree 5, graded from 2 um at the sample's faces (30 nm if it absorbs much), with a time tolerance of 1e-7.
 The rigs `block`, `sides` and `ends` have no 1D form, and are compared with a much finer run of their own.
-`wire-3d`, `plane-3d` and `cylinder-3d` are the first three in 3D with insulated sides; they take up to minutes a case.
+
+`--rigs 3d` takes the ten kinds of 3D case below. All radiate, and their properties vary with temperature.
+    wire-3d, plane-3d, cylinder-3d    insulated sides, against that 1D solution
+    block-3d, sides-3d, ends-3d       against their 2D form on triangles
+    finite-wire                       a wire that stops short or loses heat at its ends, against triangles in r and z
+    brick, square, orthotropic        no simpler form; against the next degree on a mesh of the next accuracy
 `short-wire` is a wire of finite length in a conducting block, against the exact solution.
 """
 
 import argparse
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -20,11 +26,18 @@ from scipy.integrate import quad
 from scipy.special import erf
 
 import condrad
+from condrad.cases.problem import Probe, Problem
 from condrad.cases.settings import ACCURACIES, Solver
 from condrad.fem_solver.solve import QUIETEST, solve
 from condrad.fem_solver.space import Space
 from condrad.geometries.layout import Layout, Side
-from condrad.geometries.shapes.grading import graded, growing
+from condrad.geometries.meshing import planned_layout
+from condrad.geometries.shapes.grading import ANY, graded, growing
+from condrad.materials.laws import value_at
+
+type Draw = Callable[[np.random.Generator], dict[str, Any]]
+type Truth = tuple[np.ndarray, np.ndarray]
+"""The sensors' rises, and what their errors are measured against."""
 
 
 def between(random: np.random.Generator, low: float, high: float) -> float:
@@ -133,12 +146,48 @@ def ends(random: np.random.Generator) -> dict[str, Any]:
     return table
 
 
-def in_3d(rig: Callable[[np.random.Generator], dict[str, Any]], **size: float) -> Callable[..., dict[str, Any]]:
+def in_3d(rig: Draw, **size: float) -> Draw:
+    """With radiation, and with a conductivity, a heat capacity and at times an absorption that vary."""
+
     def draw(random: np.random.Generator) -> dict[str, Any]:
         table = rig(random)
-        return table | {"rig": table["rig"] | {"dimension": 3, **size}}
+        sample, kelvin = table["sample"], float(table["initial_temperature"].split()[0])
+        for key in ["conductivity", "volumetric_heat_capacity", *["absorption"] * (random.random() < 0.3)]:
+            if isinstance(value := sample[key], float):
+                sample[key] = {"table": [[f"{kelvin} K", value], [f"{kelvin + 3000} K", value * between(random, 1, 5)]]}
+        model = table["radiation"]["model"].replace("none", "p1")
+        return table | {"rig": table["rig"] | {"dimension": 3, **size}, "radiation": {"model": model}}
 
     return draw
+
+
+def finite_wire(random: np.random.Generator, section: Draw = wire) -> dict[str, Any]:
+    table = section(random)
+    rig, start, length = table["rig"], table["initial_temperature"], between(random, 0.06, 0.3)
+    losses = [{"surroundings": start, "emissivity": 0.8}, {"heat_transfer_coefficient": 20}, {"temperature": start}]
+    kind = random.integers(4)
+    rig |= {"sample_length": length, "walls": {"ends": losses[kind]} if kind < 3 else {}}
+    rig["length"] = length * (random.uniform(0.3, 0.9) if kind == 3 or random.random() < 0.3 else 1)
+    rig["wire"]["conductivity"] = float(random.choice([11, 70]))
+    near = rig["sensors"]["near"]
+    height = min(random.uniform(0.3, 1.1) * rig["length"] / 2, 0.47 * length)
+    rig["sensors"]["near"] = (near if isinstance(near, dict) else {"distance": near}) | {"height": height}
+    return table
+
+
+def square(random: np.random.Generator) -> dict[str, Any]:
+    table = sides(random)
+    width = 2 * table["rig"].pop("sample_radius")
+    table["rig"]["sample_size"] = [width, width * between(random, 1, 2)]
+    return table
+
+
+def orthotropic(random: np.random.Generator) -> dict[str, Any]:
+    table = ends(random)
+    rig = table["rig"]
+    rig["sensors"]["middle"] = {"distance": rig["sample_radius"] / 2, "height": 0.35 * rig["sample_height"]}
+    table["sample"]["conductivity"] = [between(random, 0.1, 1) for _ in range(3)]
+    return table
 
 
 def short_wire(random: np.random.Generator) -> dict[str, Any]:
@@ -162,18 +211,32 @@ def short_wire(random: np.random.Generator) -> dict[str, Any]:
     return start | timing(random, duration) | {"rig": rig}
 
 
+RIGS: dict[str, Draw] = {"wire": wire, "plane": plane, "cylinder": cylinder}
 IN_3D = {
     "wire-3d": in_3d(wire, sample_length=0.2),
     "plane-3d": in_3d(plane, sample_radius=0.05),
     "cylinder-3d": in_3d(cylinder, sample_height=0.2),
+    "block-3d": in_3d(block, sample_length=0.2),
+    "sides-3d": in_3d(sides),
+    "ends-3d": in_3d(ends),
+    "finite-wire": in_3d(finite_wire),
+    "brick": in_3d(lambda random: finite_wire(random, block)),
+    "square": in_3d(square),
+    "orthotropic": in_3d(orthotropic),
 }
-WITHOUT_1D_FORM = {"block": block, "sides": sides, "ends": ends}
-RIGS: dict[str, Callable[[np.random.Generator], dict[str, Any]]] = {"wire": wire, "plane": plane, "cylinder": cylinder}
-ALL_RIGS = RIGS | IN_3D | WITHOUT_1D_FORM | {"short-wire": short_wire}
+ALL_RIGS = RIGS | IN_3D | {"block": block, "sides": sides, "ends": ends, "short-wire": short_wire}
 
 
-def converged(case: condrad.Case) -> tuple[np.ndarray, np.ndarray]:
-    """The sensors' rises, and what their errors are measured against."""
+def solved(case: condrad.Case, layout: Layout, degree: int, problem: Problem, time_tolerance: float) -> Truth:
+    space = Space(layout.mesh(), degree, problem.cylindrical, MPI.COMM_SELF)
+    settings = Solver(accuracy="fine", time_tolerance=time_tolerance, max_steps=3000)
+    solution = solve(space, problem, settings, case.output_times)
+    assert solution.failure is None, solution.failure
+    swing = max(high for _, high in solution.ranges.values()) - case.initial_temperature
+    return solution.rises, np.maximum(np.abs(solution.rises).max(axis=0), QUIETEST * swing)
+
+
+def converged(case: condrad.Case) -> Truth:
     case = case.with_values({"rig.dimension": 1})
     rig, problem = case.rig, case.problem()
     if isinstance(rig, condrad.HotPlane):
@@ -185,27 +248,48 @@ def converged(case: condrad.Case) -> tuple[np.ndarray, np.ndarray]:
     faces = list(accumulate(layers.values(), initial=start))
     spans = []
     for name, (low, high) in zip(layers, pairwise(faces), strict=True):
-        first = 2e-5 if name != "sample" else 3e-8 if case.sample.absorption.value > 300 else 2e-6
+        first = (
+            2e-5
+            if name != "sample"
+            else 3e-8
+            if value_at(case.sample.absorption, case.initial_temperature) > 300
+            else 2e-6
+        )
         graded_faces = [growing(face, first, 0.5) for face in (low, high)]
         spans.append(graded(name, low, high, [*graded_faces, growing(low, 4e-4, 0.03)]))
     sides = [Side(name, 0, faces[0] if name == "front" else faces[-1]) for name in problem.walls]
-    space = Space(Layout(tuple(spans), tuple(sides)).mesh(), 5, problem.cylindrical, MPI.COMM_SELF)
-    solution = solve(space, problem, Solver(accuracy="fine", time_tolerance=1e-7, max_steps=3000), case.output_times)
-    assert solution.failure is None, solution.failure
-    swing = max(high for _, high in solution.ranges.values()) - case.initial_temperature
-    return solution.rises, np.maximum(np.abs(solution.rises).max(axis=0), QUIETEST * swing)
+    return solved(case, Layout(tuple(spans), tuple(sides)), 5, problem, 1e-7)
 
 
-def refined(case: condrad.Case) -> tuple[np.ndarray, np.ndarray]:
-    """The same for a case that has no 1D form: degree 5 on a finer automatic mesh."""
-    finer = {"solver.accuracy": "fine", "solver.degree": 5, "solver.refinement": 1.4, "solver.time_tolerance": 2e-6}
-    record = condrad.simulate(case.with_values(finer), MPI.COMM_SELF).thermogram
-    rises = np.array(list(record.temperatures.values())).T - case.initial_temperature
-    return rises, np.maximum(np.abs(rises).max(axis=0), QUIETEST * np.abs(rises).max())
+def refined(case: condrad.Case) -> Truth:
+    """For a case that has a 2D form and no 1D one: degree 5 on a finer automatic mesh of triangles."""
+    case = case.with_values({"rig.dimension": 2, "solver": {"accuracy": "fine", "degree": 5, "refinement": 1.2}})
+    return solved(case, planned_layout(case, case.problem()), 5, case.problem(), 2e-6)
 
 
-def exact(case: condrad.Case) -> tuple[np.ndarray, np.ndarray]:
-    """The same for `short_wire`: a line source, which starts with the spread of the wire's section."""
+def revolved(case: condrad.Case) -> Truth:
+    """For `finite_wire`: triangles of degree 4 in r and z, along the radius as in 1D, and graded to every end."""
+    rig, problem = case.rig, case.problem()
+    flat = case.with_values({"rig.walls": {}, "rig.dimension": 1, "solver.accuracy": "fine"})
+    tip, end = rig.length / 2, rig.sample_length / 2
+    sizes = [growing(place, rig.wire.radius / 10, 0.7) for place in (tip, end)]
+    sizes += [growing(sensor.height, 2e-3, 0.5) for sensor in rig.sensors.values()]
+    axis = graded(ANY, 0.0, tip, sizes), *([graded("sample", tip, end, sizes)] if tip < end else [])
+    sides = Side("outer", 0, rig.sample_radius), Side("ends", 1, end)
+    layout = Layout(planned_layout(flat, flat.problem()).base, sides, sweep=axis, fraction=0.5)
+    probes = {name: Probe(position=(sensor.distance, sensor.height)) for name, sensor in rig.sensors.items()}
+    return solved(case, layout, 4, replace(problem, axes=(0, 2), cylindrical=True, probes=probes), 2e-6)
+
+
+def finest(case: condrad.Case) -> Truth:
+    """For a case that has no simpler form: degree 4 on the mesh of `fine`, or degree 5 to judge `fine` itself."""
+    degree = 5 if case.solver.accuracy == "fine" else 4
+    case = case.with_values({"solver.accuracy": "fine", "solver.refinement": 1.1})
+    return solved(case, planned_layout(case, case.problem()), degree, case.problem(), 1e-5 if degree == 4 else 2e-6)
+
+
+def exact(case: condrad.Case) -> Truth:
+    """For `short_wire`: a line source, which starts with the spread of the wire's section."""
     rig, (sensor,) = case.rig, case.rig.sensors.values()
     capacity = case.sample.volumetric_heat_capacity.value
     diffusivity = case.sample.conductivity_along(0).value / capacity
@@ -220,7 +304,14 @@ def exact(case: condrad.Case) -> tuple[np.ndarray, np.ndarray]:
     return rises, rises.max(axis=0)
 
 
-def errors(case: condrad.Case, truth: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, condrad.Result]:
+TRUTHS = (
+    dict.fromkeys(["block", "sides", "ends", "block-3d", "sides-3d", "ends-3d"], refined)
+    | dict.fromkeys(["brick", "square", "orthotropic"], finest)
+    | {"finite-wire": revolved, "short-wire": exact}
+)
+
+
+def errors(case: condrad.Case, truth: Truth) -> tuple[np.ndarray, condrad.Result]:
     """Of each sensor, over what the case's accuracy allows."""
     result = condrad.simulate(case, MPI.COMM_SELF)
     rises = np.array(list(result.thermogram.temperatures.values())).T - case.initial_temperature
@@ -235,22 +326,22 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cases", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--rigs", nargs="+", choices=ALL_RIGS, default=list(RIGS))
+    parser.add_argument("--rigs", nargs="+", choices=[*ALL_RIGS, "3d"], default=list(RIGS))
     parser.add_argument("--accuracies", nargs="+", choices=ACCURACIES, default=list(ACCURACIES))
     arguments = parser.parse_args()
-    print("rig         accuracy  error/allowed: median  worst (seed)   missed  worst energy balance")
-    for rig in arguments.rigs:
+    print("rig         accuracy  error/allowed: median  worst (seed)   missed  worst energy balance  median unknowns")
+    for rig in IN_3D if arguments.rigs == ["3d"] else arguments.rigs:
         rows = []
         for seed in range(arguments.seed, arguments.seed + arguments.cases):
             case = random_case(rig, seed)
-            truth = (exact if rig == "short-wire" else refined if rig in WITHOUT_1D_FORM else converged)(case)
+            strictest = min(arguments.accuracies, key=ACCURACIES.get)
+            truth = TRUTHS.get(rig, converged)(case.with_values({"solver.accuracy": strictest}))
             runs = [errors(case.with_values({"solver.accuracy": name}), truth) for name in arguments.accuracies]
-            rows.append([(shares.max(), result.energy_balance_error) for shares, result in runs])
-        for name, (shares, balances) in zip(arguments.accuracies, np.transpose(rows, (1, 2, 0)), strict=True):
+            rows.append([(shares.max(), result.energy_balance_error, result.unknowns) for shares, result in runs])
+        for name, (shares, balances, unknowns) in zip(arguments.accuracies, np.transpose(rows, (1, 2, 0)), strict=True):
             worst = f"{shares.max():5.2f} ({arguments.seed + shares.argmax()})"
-            print(
-                f"{rig:11} {name:9} {np.median(shares):21.2f}  {worst:14} {(shares > 1).sum():6}  {balances.max():.0e}"
-            )
+            rest = f"{(shares > 1).sum():6}  {balances.max():20.0e}  {np.median(unknowns):15,.0f}"
+            print(f"{rig:11} {name:9} {np.median(shares):21.2f}  {worst:14} {rest}", flush=True)
 
 
 if __name__ == "__main__":

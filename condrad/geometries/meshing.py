@@ -10,6 +10,7 @@ from condrad.geometries.layout import Layout
 from condrad.geometries.mesh import Mesh
 from condrad.geometries.rigs import GEOMETRIES
 from condrad.geometries.size_limit import check_size
+from condrad.geometries.stretching import stretched
 
 LARGEST_KEPT = 20_000
 
@@ -23,11 +24,13 @@ def planned_layout(case: Case, problem: Problem) -> Layout | None:
     return layout
 
 
-def build_mesh(case: Case, problem: Problem) -> Mesh:
-    """Cases with the same small layout get the very same mesh."""
+def build_mesh(case: Case, problem: Problem, like: Case | None = None) -> Mesh:
+    """Cases with the same small layout get the very same mesh. In 3D it keeps the cells of a case that it is `like`."""
     layout = planned_layout(case, problem)
     if layout is None:
         return import_module(GEOMETRIES[case.rig.kind]).mesh(case, case.rig, problem)
+    if like is not None and (first := planned_layout(like, like.problem())):
+        layout = stretched(first, layout)
     return _kept_mesh(layout) if layout.cell_count < LARGEST_KEPT else apart_from_the_caller(layout.mesh)
 
 

@@ -55,7 +55,7 @@ def _tail_depth(distance: float, diffusion_length: float) -> float:
 class Lengths:
     """Of one material: how far heat diffuses by the first output that matters and by the end; the thickness of the
     radiative wall layer, 1/sqrt(3 ka beta (1 + kr/kc)); kr/kc; the mean free path; and how far radiation gets
-    through a cold medium, 1/sqrt(3 ka beta)."""
+    through a cold medium, 1/sqrt(3 ka beta); and how far heat diffuses at the most, radiation included."""
 
     early: float
     late: float
@@ -63,6 +63,7 @@ class Lengths:
     radiation_ratio: float = 0.0
     free_path: float = math.inf
     penetration: float = 0.0
+    farthest: float = math.inf
 
 
 class Resolution:
@@ -114,8 +115,14 @@ class Resolution:
         if not diffusivity > 0:
             raise CondradError("the diffusivity is not positive")
         early, late = (_rounded(math.sqrt(diffusivity * time)) for time in (self._early, self._late))
+        most = np.max([material.conductivity_along(axis)(temperatures) for axis in range(3)], axis=0)
+        if self._problem.radiation != "none" and material.spectrum:
+            most = most + material.radiative_conductivity(temperatures)
+        farthest = 2**0.5 * _rounded(
+            math.sqrt(np.max(most / material.volumetric_heat_capacity(temperatures)) * self._late)
+        )
         if self._problem.radiation in ("none", "rosseland") or not material.spectrum:
-            return Lengths(early, late)
+            return Lengths(early, late, farthest=farthest)
         emission = 16 * material.refractive_index**2 * STEFAN_BOLTZMANN * temperatures**3
         decay = max(
             float(
@@ -139,6 +146,7 @@ class Resolution:
             float(np.max(material.radiative_conductivity(temperatures) / conductivity)),
             _rounded(1 / extinction) if exact else math.inf,
             1 / math.sqrt(attenuation) if attenuation else math.inf,
+            farthest,
         )
 
     def drives(self, wall: str) -> bool:
@@ -207,7 +215,16 @@ class Resolution:
 
     def sectors_reaching(self, region: str, distance: float) -> int:
         """Cells to a quarter turn. In a steep tail, a ring that is slightly out of round shows."""
-        return math.ceil(self.sectors * max(1.0, _tail_depth(distance, self.lengths(region).late) / 1.2) ** 0.7)
+        power = 0.6 if self._solid else 0.7
+        return math.ceil(self.sectors * max(1.0, _tail_depth(distance, self.lengths(region).late) / 1.2) ** power)
+
+    def feels(self, region: str, distance: float) -> bool:
+        """Whether what happens so far from a sensor can matter there before the end. Only 3D needs to be told no."""
+        lengths = self.lengths(region)
+        spread = max(
+            math.exp(-((distance / (2 * lengths.farthest)) ** 2)), math.exp(-distance / (lengths.penetration or 1e-30))
+        )
+        return not self._solid or spread > 0.1 * self._target
 
     def shines_through(self, region: str, distance: float) -> bool:
         """Whether radiation carries a share of the heat that matters straight to a face at this distance."""

@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import basix
 import numpy as np
@@ -7,10 +8,13 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+import condrad
+from condrad import load_case
 from condrad.errors import InputError
 from condrad.geometries.cell_maps import face_vertices, outer_faces
 from condrad.geometries.mesh import Mesh, coordinate_element
 from condrad.geometries.meshing import build_mesh, planned_layout
+from condrad.geometries.size_causes import size_notice
 from tests.support import reference_case
 
 
@@ -118,15 +122,28 @@ def test_a_swept_mesh_is_conforming_and_closed_by_its_walls():
         assert area(mesh.cells[cells[:, None], mesh.facet_vertices[facets]]) == pytest.approx(expected)
 
 
-def test_a_slight_move_of_a_body_moves_the_nodes_slightly():
-    def points(distance):
+def test_a_mesh_that_is_like_another_is_smooth_in_a_bodys_distance():
+    def moved(distance):
         sensor = {"distance": distance, "body": {"radius": 2.5e-4, "preset": "steel"}}
         shape = {"rig.dimension": 3, "rig.sample_size": [0.12, 0.12, 0.23], "rig.length": 0.2}
-        return mesh_of("wire_hot_light", shape | {"rig.sensors.tc1": sensor}).points
+        return reference_case("wire_hot_light", shape | {"rig.sensors.tc1": sensor})
 
-    before, at, after = (points(0.01 + shift) for shift in (-1e-5, 0, 1e-5))
-    assert 1e-5 <= np.abs(after - at).max() < 1e-4
-    assert np.abs(before - 2 * at + after).max() < 1e-6
+    cases = [moved(0.01 + shift) for shift in (-4e-4, 0, 4e-4)]
+    assert len({len(build_mesh(case, case.problem()).cells) for case in cases}) > 1
+    before, at, after = (build_mesh(case, case.problem(), like=cases[1]) for case in cases)
+    assert np.abs(before.points - 2 * at.points + after.points).max() < 2e-5
+    assert after.points[after.cells[slice(*after.regions["tc1"])], 0].max() == pytest.approx(0.01065)
+    assert sum(volumes(after).values()) == pytest.approx(0.12 * 0.12 * 0.23)
+    far = moved(0.02)
+    assert build_mesh(far, far.problem(), like=cases[1]) is build_mesh(far, far.problem())
+
+
+def test_a_long_run_names_what_makes_it_large():
+    path = Path(condrad.__file__).parent / "cases" / "examples" / "hot-wire-3d.toml"
+    assert size_notice(load_case(path)) is None
+    short = {"duration": 5, "output_interval": 0.1, "rig.sensors.middle": "11 mm", "solver.accuracy": "fine"}
+    assert "barely reaches the sensor middle" in size_notice(load_case(path, short))
+    assert size_notice(load_case(path, {"solver.refinement": 8})).splitlines()[1].endswith("without solver.refinement")
 
 
 def test_sensors_lie_on_vertices_in_3d():

@@ -55,6 +55,8 @@ class WireSizes:
         resolution = self.resolution
         driven = "outer" in self.rig.walls
         heats = driven and (self.rig.dimension < 3 or resolution.drives("outer"))
+        if not heats and not resolution.feels("sample", 2 * max(self.wall - max(self.distances), 0.0)):
+            return []
         lit = resolution.shines_through("sample", self.wall)
         sizes = resolution.wall("sample", face, self.wall, insulated=not (driven or lit))
         if driven or lit:
@@ -75,6 +77,10 @@ class WireSizes:
         sample = self.resolution.line("sample", inner, outer, self.radial(outer), self.distances)
         return self.inside("wire", inner), sample
 
+    def _feels_along(self, distance: float) -> bool:
+        """Through the sample, or along a rod."""
+        return any(self.resolution.feels(name, distance) for name in ("sample", *self.rig.bodies))
+
     def axis(self) -> tuple[Span, ...]:
         """From the middle to the tip of the wire, and on to the end of the sample."""
         rig, resolution = self.rig, self.resolution
@@ -87,13 +93,16 @@ class WireSizes:
         sizes = [resolution.at_most(end)]
         for place in places:
             nearest = min(math.hypot(d, height - place) for d, height in zip(self.distances, heights, strict=True))
-            sizes.append(resolution.near(place, max(min(nearest, 2 * late) / _TIP, rig.wire.radius)))
+            felt = self._feels_along(min(abs(height - place) for height in heights))
+            sizes.append(
+                resolution.near(place, max(min(nearest, 2 * late if felt else math.inf) / _TIP, rig.wire.radius))
+            )
         for distance, height in zip(self.distances, heights, strict=True):
             if height > tip:
                 sizes.append(resolution.reaching("sample", tip, tip + math.hypot(distance, height - tip)))
             if resolution.drives("ends"):
                 sizes += [resolution.heated("sample", end, end - height), resolution.reaching("sample", end, height)]
-        if "ends" in rig.walls:
+        if "ends" in rig.walls and self._feels_along(end - max(heights)):
             sizes += resolution.wall("sample", end, end)
         spans = [(ANY, 0.0, tip), *([(BEYOND, tip, end)] if tip < end else [])]
         return tuple(resolution.line(*span, sizes, heights) for span in spans)
