@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,7 @@ def main(arguments: argparse.Namespace) -> int:
         interrupts.defer()
 
         from condrad.fem_solver.parallel import on_first_rank
+        from condrad.geometries.size_causes import size_notice
         from condrad.simulation.directory import occupied
         from condrad.simulation.p1_error import one_dimensional_pair
         from condrad.simulation.run import preflight
@@ -42,6 +44,8 @@ def main(arguments: argparse.Namespace) -> int:
         if arguments.p1_error:
             one_dimensional_pair(case)
         preflight(case)  # A bad case must not make the directory.
+        if comm.rank == 0 and (notice := size_notice(case)):
+            print(notice, file=sys.stderr, flush=True)
         if comm.allreduce(interrupts.came()):
             raise ComputationError(_TOO_EARLY)
         with occupied(comm, directory):
