@@ -9,7 +9,7 @@ COPY scripts /opt/source/scripts
 COPY containers/install.sh /opt/source/
 RUN sh /opt/source/install.sh /opt/source /opt/condrad && rm -rf /opt/source /var/lib/apt/lists/*
 
-ENV PATH=/opt/condrad/bin:$PATH CONDRAD_CACHE_DIR=/tmp/condrad-forms MPLCONFIGDIR=/tmp/matplotlib
+ENV PATH=/opt/condrad/bin:$PATH CONDRAD_CACHE_DIR=/tmp/condrad-cache MPLCONFIGDIR=/tmp/matplotlib
 USER 1000
 WORKDIR /data
 CMD ["condrad", "--help"]

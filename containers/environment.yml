@@ -10,19 +10,24 @@ dependencies:
   - fenics-dolfinx=0.11
   - petsc=*=real*
   - petsc4py
-  - mpi4py
-  - mpich # For the cluster's own library: mpich=*=external_*
+  # For the cluster's own MPICH, or one derived from it, put this in place of the next line and load its module:
+  #   - conda-forge/label/mpi-external::mpich
+  - mpich
   - c-compiler
-  - python-gmsh
-  - charset-normalizer
-  - h5py
-  - jinja2
-  - matplotlib-base
-  - meshio
-  - numpy>=2
-  - openpyxl
-  - pyvista
-  - rich
-  - scipy
-  - tomli-w
   - pip
+  - mpi4py>=4.1
+  - python-gmsh>=4.13
+  - charset-normalizer>=3.3
+  - h5py>=3.11
+  - jinja2>=3.1
+  - matplotlib-base>=3.8.4
+  - meshio>=5.3.5
+  - netcdf4>=1.7.2
+  - nptdms>=1.10
+  - numpy>=2.2
+  - openpyxl>=3.1
+  - python-calamine>=0.3
+  - pyvista>=0.47
+  - rich>=13.6
+  - scipy>=1.13
+  - tomli-w>=1

@@ -1,5 +1,5 @@
 #!/bin/bash
-# One large case: sbatch containers/run.sbatch CASE DIR
+# One large case: sbatch containers/run.sbatch CASE DIR, with condrad's environment active
 # Five minutes before the limit the ranks get SIGTERM and write a checkpoint. Submit it again, on any number of
 # ranks, to go on.
 #SBATCH --job-name=condrad-run
@@ -11,5 +11,11 @@
 #SBATCH --requeue
 set -euo pipefail
 
-srun --mpi=pmi2 condrad doctor
-srun --mpi=pmi2 condrad run "$1" -o "$2" --restart
+# Open MPI 5 starts through PMIx alone, and MPICH as a rule through PMI-2. SLURM_MPI_TYPE overrides the choice.
+case $(python -m mpi4py --mpi-lib-version) in
+"Open MPI"*) export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix} ;;
+*) export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmi2} ;;
+esac
+
+srun condrad doctor
+srun condrad run "$1" -o "$2" --restart

@@ -24,7 +24,7 @@ with open("source/pyproject.toml", "rb") as file:
 END
     "$python" -m venv lowest
     PATH=$scratch/lowest/bin:$PATH
-    pip install --quiet --no-compile --only-binary :all: --no-binary nptdms --constraint lowest.txt ./source
+    pip install --quiet --no-compile --prefer-binary --constraint lowest.txt ./source
     pip install --quiet --no-compile --constraint lowest.txt pytest pytest-timeout hypothesis
     xargs <lowest.txt
     condrad doctor
