@@ -74,7 +74,7 @@ def _coefficients(path: Path, source: Mapping[str, Any], options: Mapping[str, A
         )
         words: list[str] = ["extinction", *beside[:1]]
     else:
-        words = [word for word in ("absorption", "scattering", "extinction", "albedo") if word in found][:2]
+        words = [word for word in _COLUMNS if word in found and not word.startswith("wave")][:2]
     if "albedo" in source and (words != ["extinction"] or {"albedo", "absorption", "scattering"} & {*found}):
         used = "is used in place of the file's other columns" if words == ["extinction"] else "is not used"
         warnings.warn(f"{path.name}: the key albedo {used}", CondradWarning, stacklevel=1)

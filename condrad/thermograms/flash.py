@@ -59,6 +59,10 @@ def note_on(stated: dict[str, Any]) -> list[str]:
     return [f"the file states: {', '.join(parts)}"] if parts else []
 
 
+def _table_on(source: TableSource, lines: Sequence[int], options: dict[str, Any]) -> DataTable:
+    return table_in(source, lines=lines, **{key: value for key, value in options.items() if key != "lines"})
+
+
 def _netzsch(source: TableSource, options: dict[str, Any]) -> tuple[DataTable, dict[str, Any]] | None:
     """Proteus writes sections under lines like ##Detector_data, in the language's own separator and decimal mark."""
     starts = [(index, found[1].lower()) for index, line in enumerate(source.lines) if (found := _SECTION.match(line))]
@@ -89,7 +93,7 @@ def _netzsch(source: TableSource, options: dict[str, Any]) -> tuple[DataTable, d
     def table_between(first: int, last: int) -> DataTable:
         top = max((start for start, _ in starts if start < first), default=0)
         alone = replace(source, lines=[*[""] * top, *source.lines[top:]])
-        return table_in(alone, **dict(options, lines=(first, last)))
+        return _table_on(alone, (first, last), options)
 
     stated = stated_in(header)
     if pulse := next((lines for lines in pulses if shot < lines[0] <= after), None):
@@ -106,7 +110,7 @@ def _under_a_temperature(source: TableSource, options: dict[str, Any]) -> tuple[
     below = [_CELLS.split(line.strip(" \t;,")) for line in source.lines[top + 1 : top + 4] if line.strip(" \t;,")]
     if not below or not all(len(row) in (2, 3) and {*map(kind_of, row)} == {"number"} for row in below):
         return None
-    table = table_in(source, **dict(options, lines=options["lines"] or (top + 2, len(source.lines))))
+    table = _table_on(source, options["lines"] or (top + 2, len(source.lines)), options)
     steps, degrees = np.diff(table.numbers(1)), float(cell.replace(",", "."))
     is_shaped = len(below[0]) == 3 or source.path.suffix.lower() == ".dat"
     if not (is_shaped and steps.size and 0 < np.median(steps) < _LONGEST_STEP) or cell == str(len(table)):
