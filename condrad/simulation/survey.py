@@ -33,7 +33,7 @@ def survey(case: Case) -> Survey:
     problem = case.problem()
     layout = planned_layout(case, problem)
     if layout is not None and layout.cell_count > LARGEST_KEPT:
-        unknowns = estimated_unknowns(case, problem, layout.cell_count / math.factorial(case.rig.dimension))
+        unknowns = estimated_unknowns(case, problem, layout.vertex_count)
         return Survey(round(layout.cell_count), round(unknowns), element_degree(case), exact=False)
     space = discretise(case, problem, MPI.COMM_SELF)
     locate(space, problem.probes)
