@@ -11,7 +11,7 @@ from mpi4py import MPI
 
 from condrad.errors import InputError
 from condrad.fem_solver.stack import dolfinx
-from condrad.geometries.cell_maps import corners
+from condrad.geometries.cell_maps import corners, outer_faces
 from condrad.geometries.gmsh_model import gmsh_model, points_by_tag
 from condrad.geometries.mesh import coordinate_element
 from tests.geometries.own_support import (
@@ -200,6 +200,16 @@ def test_one_body_from_meshio(tmp_path, suffix):
     meshio.Mesh(0.1 * corners("tetrahedron"), [("tetra", [[0, 1, 2, 3]])]).write(path := tmp_path / f"m{suffix}")
     mesh = mesh_here(case_of(path, 3, regions={"sample": SOLID}, walls={"outer": HELD}))
     assert (volumes(mesh), len(mesh.walls["outer"])) == (pytest.approx({"sample": 1e-3 / 6}), 4)
+
+
+@pytest.mark.parametrize("suffix", [".inp", ".unv", ".mesh", ".vtk", ".bdf"])
+def test_one_body_from_gmsh(tmp_path, suffix):
+    path = exported(
+        tmp_path / f"m{suffix}", 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 0.5, 0.5, 0.25}; MeshSize{:} = 1;', 3
+    )
+    mesh = mesh_here(case_of(path, 3, regions={"sample": SOLID}, walls={"outer": HELD}))
+    assert volumes(mesh) == pytest.approx({"sample": 0.0625})
+    assert len(mesh.walls["outer"]) == len(outer_faces(mesh, np.arange(len(mesh.cells))))
 
 
 def test_a_universal_file_keeps_its_unit(tmp_path):

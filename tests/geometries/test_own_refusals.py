@@ -77,7 +77,12 @@ def test_repeated_elements_of_format_2_are_one_cell_in_two_groups(tmp_path):
 
 @pytest.mark.parametrize(
     ("corner", "nodes", "message"),
-    [(0.002, [0, 1, 2, 3], "flat or folded"), (np.nan, [0, 1, 2, 3], "not numbers"), (0.03, [0, 1, 2, 9], "missing")],
+    [
+        (0.002, [0, 1, 2, 3], "flat or folded"),
+        (np.nan, [0, 1, 2, 3], "not numbers"),
+        (0.03, [0, 1, 2, 9], "missing"),
+        (0.03, [0, 1, 2, 2], "collapsed"),
+    ],
 )
 def test_unsound_cells(tmp_path, corner, nodes, message):
     points = [[0, 0, 0], [0.02, 0, 0], [corner, corner, 0], [0, 0.02, 0]]

@@ -130,7 +130,9 @@ def _missing(key: str, name: str, dimension: int, drawing: Drawing, request: Req
 
 def _body_is_free(drawing: Drawing, blocks: Sequence[Elements], request: Request) -> bool:
     """Whether no group is called `sample`, and some cells are in none that the user made or gave a material."""
-    unnamed = (drawing.automatic | set(request.sources)) - dict(request.regions).keys()
+    names = frozenset().union(*(block.groups for block in blocks))
+    lone = {name for name in names if len(names) == 1 and name.lstrip("-").isdecimal()}  # Many formats need a tag.
+    unnamed = (drawing.automatic | set(request.sources) | lone) - dict(request.regions).keys()
     return all(_BODY not in block.groups for block in blocks) and any(block.groups <= unnamed for block in blocks)
 
 

@@ -28,7 +28,12 @@ def check_cells(mesh: Mesh, request: Request) -> None:
         volumes = np.linalg.det(jacobians(mesh.shape, mesh.order, nodes - nodes[:, :1], inner))
         least = 1e-13 * np.ptp(nodes, axis=1).max(axis=1, keepdims=True) ** mesh.dimension
         collapsed = (np.diff(np.sort(cells[:, : len(corners(mesh.shape))]), axis=1) == 0).any(axis=1)
-        if (bad := collapsed | ~((volumes > least).all(axis=1) | (volumes < -least).all(axis=1))).any():
+        if collapsed.any():
+            problem = f"has a cell near {place(nodes[collapsed.argmax()])} that is collapsed: it names a node twice"
+            raise request.complaint(
+                f"{problem}. Export such cells as the triangles, prisms or tetrahedra that they are"
+            )
+        if (bad := ~((volumes > least).all(axis=1) | (volumes < -least).all(axis=1))).any():
             where = place(nodes[bad.argmax()])
             raise request.complaint(f"has a cell near {where} that is flat or folded. Make the cells smaller there")
 
