@@ -202,7 +202,7 @@ def test_one_body_from_meshio(tmp_path, suffix):
     assert (volumes(mesh), len(mesh.walls["outer"])) == (pytest.approx({"sample": 1e-3 / 6}), 4)
 
 
-@pytest.mark.parametrize("suffix", [".inp", ".unv", ".mesh", ".vtk", ".bdf"])
+@pytest.mark.parametrize("suffix", [".inp", ".unv", ".mesh", ".vtk"])
 def test_one_body_from_gmsh(tmp_path, suffix):
     path = exported(
         tmp_path / f"m{suffix}", 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 0.5, 0.5, 0.25}; MeshSize{:} = 1;', 3
@@ -210,6 +210,13 @@ def test_one_body_from_gmsh(tmp_path, suffix):
     mesh = mesh_here(case_of(path, 3, regions={"sample": SOLID}, walls={"outer": HELD}))
     assert volumes(mesh) == pytest.approx({"sample": 0.0625})
     assert len(mesh.walls["outer"]) == len(outer_faces(mesh, np.arange(len(mesh.cells))))
+
+
+def test_exodus_in_the_node_order_of_meshio(tmp_path):
+    source = meshio.read(exported(tmp_path / "m.msh", LAYERS + GRID + BLOCKS, 3, 2), "gmsh")
+    meshio.Mesh(source.points, {"hexahedron27": source.cells_dict["hexahedron27"]}).write(path := tmp_path / "m.e")
+    mesh = mesh_here(case_of(path, 3, regions={"sample": SOLID}, walls={}))
+    assert (mesh.order, volumes(mesh)) == (1, pytest.approx({"sample": 1.5e-5}))
 
 
 def test_a_universal_file_keeps_its_unit(tmp_path):

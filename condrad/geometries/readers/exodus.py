@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from condrad.arrays import Integers
+from condrad.arrays import Floats, Integers
 from condrad.errors import CondradError
 from condrad.geometries.readers.cells import Drawing, Elements
-from condrad.geometries.readers.node_orders import VTK, faces_named, laid_out, layouts
+from condrad.geometries.readers.node_orders import VTK, Layouts, faces_named, laid_out, layouts
 from condrad.geometries.readers.request import Request
 
 _SHAPES = {
@@ -63,8 +63,7 @@ def _drawing(variables: Any, request: Request) -> Drawing:
     points = np.array(axes or variables["coord"][:], dtype=float).T
     elements: list[Elements] = []
     blocks: list[tuple[Integers, str]] = []
-    listed = list(_listed(variables, "eb"))
-    for place, names in listed:
+    for place, names in _listed(variables, "eb"):
         if (connect := variables.get(f"connect{place}")) is None:  # An empty block.
             continue
         kind, nodes = connect.elem_type.upper().strip(), np.asarray(connect[:], dtype=np.int64) - 1
@@ -74,7 +73,9 @@ def _drawing(variables: Any, request: Request) -> Drawing:
         nodes = nodes[..., : _WITH_BUBBLES.get((shape, nodes.shape[-1]))]
         if (shape, nodes.shape[-1]) not in _LAYOUTS:
             raise request.complaint(f"has elements of the type {kind}, which are not supported. Mesh it without")
-        elements += laid_out(_LAYOUTS, shape, nodes, dict.fromkeys(names, np.arange(len(nodes))))
+        elements += laid_out(
+            _likelier_layouts(shape, points[nodes[0]]), shape, nodes, dict.fromkeys(names, np.arange(len(nodes)))
+        )
         is_shell = "SHELL" in kind or (shape == "triangle" and points.shape[1] == 3)
         blocks.append((nodes, (_SHELL_SIDES if is_shell else _SIDES).get(shape, "")))
     for place, names in _listed(variables, "ss"):
@@ -89,9 +90,17 @@ def _drawing(variables: Any, request: Request) -> Drawing:
         for name in names
         if f"node_ns{place}" in variables
     }
-    # Every element must be in a block, so a lone number is no choice of the user's.
-    lone = listed[0][1] if len(listed) == 1 and len(listed[0][1]) == 1 else ()
-    return Drawing(points, elements, node_sets, automatic=frozenset(lone))
+    return Drawing(points, elements, node_sets)
+
+
+def _likelier_layouts(shape: str, nodes: Floats) -> Layouts:
+    """meshio and VTK write their own order into Exodus. In the wrong one, a cell's nodes are far from their edges."""
+
+    def misfit(table: Layouts) -> float:
+        places = [nodes[list(map(int, place))].mean(axis=0) for place in table[shape, len(nodes)].split()]
+        return float(np.abs(places - nodes).sum())
+
+    return min(_LAYOUTS, VTK, key=misfit)
 
 
 def _sides(blocks: list[tuple[Integers, str]], members: Integers, sides: Integers) -> Iterator[Integers]:

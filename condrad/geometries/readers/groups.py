@@ -33,6 +33,9 @@ def tagged_mesh(drawing: Drawing, request: Request) -> Mesh:
         problem = f"{request.path.name} has axisymmetric elements ({drawing.axisymmetric}), which are no plane body"
         raise KeyedError("rig.axisymmetric", f"{problem}; set this key to true")
     blocks = _merged([block for block in drawing.elements if block.dimension == request.dimension])
+    names = frozenset[str]().union(*(block.groups for block in blocks))
+    if len(names) == 1 and min(names).lstrip("-").isdecimal():  # Many formats cannot leave a cell without a tag.
+        drawing = replace(drawing, automatic=drawing.automatic | names)
     if (vertices := len(np.unique(np.concatenate([b.vertices for b in blocks], axis=None)))) > request.most_vertices:
         raise TooLargeError(vertices)
     points = _coordinates(drawing.points, np.concatenate([block.nodes for block in blocks], axis=None), request)
@@ -130,9 +133,7 @@ def _missing(key: str, name: str, dimension: int, drawing: Drawing, request: Req
 
 def _body_is_free(drawing: Drawing, blocks: Sequence[Elements], request: Request) -> bool:
     """Whether no group is called `sample`, and some cells are in none that the user made or gave a material."""
-    names = frozenset().union(*(block.groups for block in blocks))
-    lone = {name for name in names if len(names) == 1 and name.lstrip("-").isdecimal()}  # Many formats need a tag.
-    unnamed = (drawing.automatic | set(request.sources) | lone) - dict(request.regions).keys()
+    unnamed = (drawing.automatic | set(request.sources)) - dict(request.regions).keys()
     return all(_BODY not in block.groups for block in blocks) and any(block.groups <= unnamed for block in blocks)
 
 
