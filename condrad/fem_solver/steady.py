@@ -49,7 +49,18 @@ def settle(run: Integration, duration: float, between: Callable[[int], str | Non
         idle = 1e-6 * abs(system.energy(last.enthalpies[0])) / _diffusion_time(run) * _ENDLESS
         balance = float(abs(net) / (max(gross, idle) or math.inf))
     run.timings["stepping"] = clock.perf_counter() - started
-    return replace(run.solution(run.recorder.rises(), failure), energy_balance_error=balance)
+    solution = replace(run.solution(run.recorder.rises(), failure), energy_balance_error=balance)
+    return solution if failure else replace(solution, ranges=_ranges(run, last.states[0]))
+
+
+def _ranges(run: Integration, state: Floats) -> dict[str, tuple[float, float]]:
+    """Of the steady temperatures alone: the initial one was only a guess."""
+    system, ranges = run.system, {}
+    for name, own in system.unknowns.temperature.items():
+        values = system.problem.initial_temperature + state[own[own >= 0]]
+        low, high = values.min(initial=math.inf), values.max(initial=-math.inf)
+        ranges[name] = -largest(system.comm, -low), largest(system.comm, high)
+    return ranges
 
 
 def _search(run: Integration, between: Callable[[int], str | None]) -> tuple[StepHistory, str | None]:

@@ -16,7 +16,7 @@ TOLERANCE_RATIO = 3.0
 """Between a companion's tolerances and its pass's. A fixed step is doubled instead."""
 _SMOOTH_SHARE = 0.4
 """Of the distance, on a built-in mesh with smooth properties, where one degree more cuts the error to well under it."""
-_ROUGH_SHARES = {2: 0.6, 3: 1.0, 4: 1.3, 5: 1.8}
+_ROUGH_SHARES = {2: 0.8, 3: 1.3, 4: 1.5, 5: 1.9}
 """The same by degree elsewhere. Where a held wall meets an insulated one the error falls only as 1/degree^2."""
 _FINER_SHARE = 1.5
 """Where the companion is the finer of the two, the distance lacks the companion's own error."""
@@ -66,24 +66,25 @@ def companion_of(main: Pass, solver: Solver, scale: float, smooth: bool) -> Comp
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """At each sensor, over its peak rise; and for a steady state through each wall, over the largest flow.
+    """At each sensor, over its peak rise; and through each wall at the end, over the largest flow.
 
-    A sensor that barely responds has a warning of its own, and is not `assured`.
+    The accuracy is `assured` at the sensors, but for one that barely responds; at the walls, if they are `steady`.
     """
 
     sensors: dict[str, float]
     walls: dict[str, float]
     assured: frozenset[str]
+    steady: bool
 
     def times(self, factor: float) -> "Errors":
         sensors, walls = ({name: factor * e for name, e in part.items()} for part in (self.sensors, self.walls))
-        return Errors(sensors, walls, self.assured)
+        return replace(self, sensors=sensors, walls=walls)
 
     @property
     def worst(self) -> tuple[float, str]:
         """The error, and a phrase for where it is."""
         sensors = [(error, f"at sensor {name}") for name, error in self.sensors.items() if name in self.assured]
-        walls = [(error, f"in the heat flow through {name}") for name, error in self.walls.items()]
+        walls = [(error, f"in the heat flow through {name}") for name, error in self.walls.items() if self.steady]
         return max([*sensors, *walls], default=(0.0, "at any sensor"))
 
 
@@ -94,13 +95,13 @@ def distances(case: Case, problem: Problem, main: Pass, other: Pass) -> Errors:
     """
     reached = np.ravel(list(main.solution.ranges.values()))
     swing = np.abs(reached - problem.initial_temperature).max()
-    peaks, walls = np.abs(main.solution.rises).max(axis=0), {}
+    peaks, largest = np.abs(main.solution.rises).max(axis=0), np.nanmax(np.abs(main.flows), initial=0.0)
     if case.steady:
         span = np.ptp([*reached, *problem.imposed_temperatures[1:]])
         uniform = span <= QUIETEST * swing  # Then the flows are round-off.
         peaks = np.full(len(peaks), swing if uniform else span)
-        largest = 0.0 if uniform else np.abs(main.flows[-1]).max()
-        walls = dict(zip(main.space.mesh.walls, _over(np.abs(main.flows[-1] - other.flows[-1]), largest), strict=True))
+        largest = 0.0 if uniform else largest
+    walls = dict(zip(main.space.mesh.walls, _over(np.abs(main.flows[-1] - other.flows[-1]), largest), strict=True))
     gaps = np.abs(main.solution.rises - other.solution.rises).max(axis=0)
     assert main.around is not None and other.around is not None
     # The difference may happen to vanish at the sensor itself, so that over its cell counts too.
@@ -108,7 +109,7 @@ def distances(case: Case, problem: Problem, main: Pass, other: Pass) -> Errors:
     reach = peaks if case.steady else np.maximum(peaks, np.abs(main.around).max(axis=1))
     gaps = np.maximum(gaps, _NEARBY_SHARE * nearby * _over(peaks, reach))
     assured = frozenset(name for name, peak in zip(problem.probes, peaks, strict=True) if peak > QUIETEST * swing)
-    return Errors(dict(zip(problem.probes, _over(gaps, peaks), strict=True)), walls, assured)
+    return Errors(dict(zip(problem.probes, _over(gaps, peaks), strict=True)), walls, assured, case.steady)
 
 
 def _over(gaps: Floats, scales: Floats | float) -> list[float]:

@@ -15,8 +15,10 @@ from condrad.simulation.sharpness import accumulated_change, sharp_laws
 DEGREE, ROUGH_CELLS, FRONT_CELLS, ALL_CELLS = "a higher degree", "rough cells halved", "front halved", "cells halved"
 _HIGHEST_DEGREES = {1: 5, 2: 5, 3: 4}
 """By dimension. In 3D the rows of degree 5 are too long to pay."""
-_GOOD_GAINS = {DEGREE: 2.5, ROUGH_CELLS: 1.5, FRONT_CELLS: 1.25, ALL_CELLS: np.inf}
+_GOOD_GAINS = {DEGREE: 2.5, ROUGH_CELLS: 1.5, FRONT_CELLS: 1.25}
 """A move that cuts the error by this factor is made again."""
+_SOME_GAIN = 1.2
+"""A move that gained less has failed."""
 _ROUGH = 0.03
 """A cell is rough if it has this share of the roughest one's energy."""
 _FEW = 0.2
@@ -36,21 +38,12 @@ def next_move(problem: Problem, last: Pass, made: Sequence[tuple[str, float]], e
     """The error is `excess` times too large. `made` lists the earlier moves, each with the factor that it gained.
 
     A higher degree pays best where the solution is smooth. At a singular corner or a melting front only smaller cells
-    do. A move is repeated for as long as it pays; then the others have their turn.
+    do.
     """
     mesh, degree = last.space.mesh, last.space.degree
     front, rough = _front_cells(problem, last), _rough_cells(last)
-    raises = degree < _HIGHEST_DEGREES[mesh.dimension]
-    if front is None:
-        kinds = [DEGREE] * raises + [ROUGH_CELLS] * (rough is not None) + [ALL_CELLS]
-    else:
-        kinds = [FRONT_CELLS, *[ROUGH_CELLS] * (rough is not None), ALL_CELLS]
-    kind = kinds[0]
-    if made and (previous := made[-1][0]) in kinds:
-        pays = made[-1][1] >= _GOOD_GAINS[previous]
-        kind = previous if pays else kinds[(kinds.index(previous) + 1) % len(kinds)]
-        if kind == ALL_CELLS and front is None and raises and previous != DEGREE:
-            kind = DEGREE
+    possible = {FRONT_CELLS: front is not None, DEGREE: front is None and degree < _HIGHEST_DEGREES[mesh.dimension]}
+    kind = _choice([kind for kind, can in (possible | {ROUGH_CELLS: rough is not None}).items() if can], made)
     if kind == DEGREE:
         return Move(kind, mesh, degree + 1)
     marked = {FRONT_CELLS: front, ROUGH_CELLS: rough}.get(kind)
@@ -59,6 +52,17 @@ def next_move(problem: Problem, last: Pass, made: Sequence[tuple[str, float]], e
         mesh, parents = subdivided(mesh, marked)
         marked = None if marked is None else marked[parents]
     return Move(kind, mesh, degree)
+
+
+def _choice(kinds: list[str], made: Sequence[tuple[str, float]]) -> str:
+    """The last move again if it paid well. Otherwise another that has not failed since all cells were halved."""
+    gains: dict[str, float] = {}
+    for kind, gain in made:
+        gains = {} if kind == ALL_CELLS else gains | {kind: gain}
+    previous = made[-1][0] if made else None
+    if previous in kinds and gains[previous] >= _GOOD_GAINS[previous]:
+        return previous
+    return next((kind for kind in kinds if kind != previous and gains.get(kind, np.inf) > _SOME_GAIN), ALL_CELLS)
 
 
 def _rough_cells(last: Pass) -> Booleans | None:

@@ -48,8 +48,8 @@ def _laws_out_of_range(case: Case, problem: Problem, solution: Solution) -> Iter
         low, high = solution.ranges[region]
         # Nodes ahead of a front wiggle by a little of the rise, which is no reason to warn.
         slack = 0.02 * (high - low)
-        low = problem.initial_temperature if problem.initial_temperature - low < slack else low
-        high = problem.initial_temperature if high - problem.initial_temperature < slack else high
+        low = problem.initial_temperature if 0 < problem.initial_temperature - low < slack else low
+        high = problem.initial_temperature if 0 < high - problem.initial_temperature < slack else high
         for key, law in laws_of(material, problem.radiation != "none"):
             if isinstance(law, Constant) or (case.steady and key == "volumetric_heat_capacity"):
                 continue

@@ -32,7 +32,7 @@ class Result:
     `energy_balance_error` is the heat stored less the heat taken in, over the heat that was moved.
     `work` counts rejected steps, Jacobians and iterations, and `timings` are in seconds.
     `heat_flows` is the heat entering through each wall at the end, and `heat_flow_history` at the thermogram's times.
-    `estimated_error` is over each sensor's peak rise, or None if the run was not verified; a steady run also has
+    `estimated_error` is over each sensor's peak rise, or None if the run was not verified; likewise
     `estimated_heat_flow_error`, over the largest flow. `passes` describes each solve on the way to this one.
     """
 

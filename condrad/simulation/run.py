@@ -119,7 +119,7 @@ def _compute(passes: Passes) -> Result:
         heat_flows=dict(zip(space.mesh.walls, best.flows[-1].tolist(), strict=True)),
         heat_flow_history=dict(zip(space.mesh.walls, best.flows[:-1].T, strict=True)),
         estimated_error=errors.sensors if errors else None,
-        estimated_heat_flow_error=errors.walls if errors and case.steady else None,
+        estimated_heat_flow_error=errors.walls if errors else None,
         passes=tuple(verdict.history),
         snapshots=best.snapshots,
     )

@@ -12,7 +12,7 @@ from condrad.geometries.size_limit import MOST_CELLS_FOR_ORDINATES
 from condrad.simulation.discretise import space_on
 from condrad.simulation.error_estimate import TOLERANCE_RATIO, Errors, companion_of, distances, scaled_settings
 from condrad.simulation.passes import Pass, Passes
-from condrad.simulation.refinement import Move, next_move
+from condrad.simulation.refinement import ALL_CELLS, Move, next_move
 from condrad.simulation.sharpness import sharp_laws
 
 _BUDGET, _BUDGET_IN_RUNS = 1e8, 10
@@ -24,7 +24,7 @@ _MOST_UNKNOWNS = {1: 1_000_000, 2: 1_000_000, 3: 300_000}
 _MOST_TIGHTENINGS = 3
 """The tolerances tighten with each of the first passes. By then the steps' error is far under the accuracy."""
 _PATIENCE, _PROGRESS = 4, 0.7
-"""Refinement is given up after so many passes that fail to cut the best error to this share."""
+"""Refinement is given up after so many passes that fail to cut the best error to this share, if one halved all cells."""
 _MOST_DOUBT = 4.0
 
 
@@ -79,7 +79,7 @@ def verify(passes: Passes, first: Pass) -> Verdict:
         verdict.history.append(_line(main, verdict.errors))
         if verdict.failure or error <= target:
             return verdict
-        verdict.limit = _pinned(case) or _stalled(verdict.history)
+        verdict.limit = _pinned(case) or _stalled(verdict.history, made)
         if verdict.limit is None:
             move = next_move(problem, main, made, error / target)
             verdict.limit = _too_large(case, problem, move, main, first)
@@ -146,9 +146,11 @@ def _pinned(case: Case) -> str | None:
     return f"the case sets {keys}, so nothing was refined. Choose finer values, or remove them" if keys else None
 
 
-def _stalled(history: list[dict[str, Any]]) -> str | None:
+def _stalled(history: list[dict[str, Any]], made: list[tuple[str, float]]) -> str | None:
     errors = [line["estimated_error"] or float("inf") for line in history]
     if len(errors) <= _PATIENCE or min(errors[-_PATIENCE:]) < _PROGRESS * min(errors[:-_PATIENCE]):
+        return None
+    if all(kind != ALL_CELLS for kind, _ in made[-_PATIENCE:]):
         return None
     return (
         "refining no longer lowers it. Look for a sensor on a corner or an edge where the temperature jumps, or for "
