@@ -11,6 +11,7 @@ import math
 import tempfile
 import time
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ def polygons(points: list[tuple[float, float]], regions: dict[str, list[list[int
     lines: dict[tuple[int, int], int] = {}
 
     def along(path: list[int]) -> str:
-        pairs = zip(path, path[1:], strict=False)
+        pairs = pairwise(path)
         return ",".join(
             str(-lines[b, a] if (b, a) in lines else lines.setdefault((a, b), len(lines) + 1)) for a, b in pairs
         )
@@ -205,9 +206,7 @@ def main() -> None:
         cases = [(n, own_case(s, k, folder, False), own_case(s, k, folder, True)) for n, s, k in own_cases()]
         cases += [(n, case, case.with_values({"solver.refinement": finer})) for n, case, finer in built_in_cases()]
         print(f"{'':27}{'first pass':^34}|{'refined':^42}")
-        print(
-            f"{'case':27}{'true':>8}{'estimate':>9}{'ratio':>8}{'cost':>8} |{'true':>8}{'estimate':>9}{'ratio':>8}{'cost':>8}"
-        )
+        print(f"{'case':27}" + "    true estimate   ratio    cost |" * 2)
         for name, case, finest in cases:
             if name.startswith(tuple(arguments.names or [""])):
                 if not (kept := (arguments.references or folder) / f"{name}.npz").exists():

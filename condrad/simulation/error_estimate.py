@@ -103,11 +103,11 @@ def distances(case: Case, problem: Problem, main: Pass, other: Pass) -> Errors:
         largest = 0.0 if uniform else largest
     walls = dict(zip(main.space.mesh.walls, _over(np.abs(main.flows[-1] - other.flows[-1]), largest), strict=True))
     gaps = np.abs(main.solution.rises - other.solution.rises).max(axis=0)
-    assert main.around is not None and other.around is not None
-    # The difference may happen to vanish at the sensor itself, so that over its cell counts too.
-    nearby = np.abs(main.around - other.around).max(axis=1)
-    reach = peaks if case.steady else np.maximum(peaks, np.abs(main.around).max(axis=1))
-    gaps = np.maximum(gaps, _NEARBY_SHARE * nearby * _over(peaks, reach))
+    if len(main.space.mesh.cells) == len(other.space.mesh.cells):
+        # The difference may happen to vanish at the sensor itself, so that over its cell counts too.
+        assert main.around is not None and other.around is not None
+        reach = peaks if case.steady else np.maximum(peaks, np.abs(main.around).max(axis=1))
+        gaps = np.maximum(gaps, _NEARBY_SHARE * np.abs(main.around - other.around).max(axis=1) * _over(peaks, reach))
     assured = frozenset(name for name, peak in zip(problem.probes, peaks, strict=True) if peak > QUIETEST * swing)
     return Errors(dict(zip(problem.probes, _over(gaps, peaks), strict=True)), walls, assured, case.steady)
 

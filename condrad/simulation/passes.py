@@ -134,8 +134,8 @@ class Passes:
             return reasons[0]
 
         def between_attempts(attempts: int) -> str | None:
-            if progress and attempts:
-                progress(0.0, f"seeking the steady state, attempt {attempts + 1}")
+            if progress and attempts != 1:  # The second usually just confirms the first.
+                progress(0.0, "seeking the steady state" + f", attempt {attempts + 1}" * bool(attempts))
             reasons[0] = "it was told to stop" if largest(self.comm, bool(self._stop and self._stop())) else None
             return reasons[0]
 

@@ -42,7 +42,7 @@ class Supervisor:
         now, duration = run.state.time, self._case.duration
         if self._progress:
             detail = f"t = {now:.4g} s, {len(run.state.schedule)} steps"
-            self._progress(now / duration, "steady state" if self._case.steady else detail)
+            self._progress(now / duration, "found the steady state" if self._case.steady else detail)
         due = time.monotonic() - self._saved_at >= self._case.output.checkpoint_interval
         urgency = largest(run.system.comm, 2 if self._stop and self._stop() else due) if now < duration else 0
         try:

@@ -24,8 +24,9 @@ _MOST_UNKNOWNS = {1: 1_000_000, 2: 1_000_000, 3: 300_000}
 _MOST_TIGHTENINGS = 3
 """The tolerances tighten with each of the first passes. By then the steps' error is far under the accuracy."""
 _PATIENCE, _PROGRESS = 4, 0.7
-"""Refinement is given up after so many passes that fail to cut the best error to this share, if one halved all cells."""
+"""Refinement ends when so many passes, one with all cells halved, fail to cut the best error to this share."""
 _MOST_DOUBT = 4.0
+"""The most by which estimates are raised after they have been seen to run low."""
 
 
 def rules_hold(case: Case, problem: Problem, solution: Solution) -> bool:
