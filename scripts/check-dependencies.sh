@@ -36,10 +36,11 @@ END
     done
     condrad fit hot-wire/thermogram.csv --case hot-wire.toml --method e2 --sensor tc2 -o fit
     printf 'format = 1\ncase = "hot-wire.toml"\nsweep."rig.power" = [10, 20]\nfit = { method = "e2", sensor = "tc2" }\n' >study.toml
-    mpirun -n 2 condrad study study.toml -o study --set rig.dimension=1
+    mpirun -n 2 condrad study study.toml -o study --set solver.accuracy=draft
     # These tests pass through every library that reads or draws.
     cp -r "$root/tests" "$root/pyproject.toml" .
-    pytest -q tests/thermograms tests/postprocess tests/geometries/test_own_formats.py
+    pytest -q tests/thermograms tests/postprocess tests/geometries/test_own_formats.py \
+        tests/geometries/test_own_programs.py tests/geometries/test_own_samples.py tests/geometries/test_own_cad.py
 )
 
 openmpi() (
