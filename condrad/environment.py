@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _LOCAL_SIZE_VARIABLES = ("MPI_LOCALNRANKS", "OMPI_COMM_WORLD_LOCAL_SIZE", "MV2_COMM_WORLD_LOCAL_SIZE")
@@ -50,9 +51,10 @@ def _on_one_machine() -> bool:
     return ranks == 1 or (local == ranks if local else _first(_NODES_VARIABLES)[0] == 1)
 
 
-def _uses_the_wheels_mpich() -> bool:
+def _mpich_beside_python() -> bool:
+    """Whether mpi4py will load the MPICH that pip or conda has put into this environment."""
     chosen = any(map(os.environ.get, ("MPI4PY_LIBMPI", "MPI4PY_MPIABI"))) or "libmpi" in os.getenv("LD_PRELOAD", "")
-    return not chosen and importlib.util.find_spec("dolfinx_solver") is not None
+    return not chosen and Path(sys.prefix, "lib", "libmpi.so.12").exists()
 
 
 def use_one_thread() -> None:
@@ -76,9 +78,9 @@ def keeping_signal_handlers() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _forget(*variables: str) -> None:
-    for variable in variables:
-        os.environ.pop(variable, None)
+def _forget(*beginnings: str) -> None:
+    for variable in [name for name in os.environ if name.startswith(beginnings)]:
+        del os.environ[variable]
 
 
 def set_defaults() -> None:
@@ -88,13 +90,14 @@ def set_defaults() -> None:
     if "mpi4py.MPI" in sys.modules:
         return
     if _typed_in_a_slurm_shell() and _has_terminal():
-        _forget("PMI_FD", "PMI_RANK", "PMI_SIZE", *[name for name in os.environ if name.startswith("PMIX_")])
-    if not _uses_the_wheels_mpich():
-        return
-    # On one machine it needs no RDMA, and its UCX aborts on a device that it cannot use.
-    if _on_one_machine():
+        _forget("PMI_FD", "PMI_RANK", "PMI_SIZE", "PMIX_")
+    from_wheel = importlib.util.find_spec("dolfinx_solver") is not None
+    # On one machine the wheel's MPICH needs no RDMA, and its UCX aborts on a device that it cannot use.
+    if from_wheel and _on_one_machine():
         os.environ.setdefault("UCX_TLS", "self,sm,tcp")
-    # It aborts at the sight of PMIx. Without that each rank starts alone, and `world` can say what is wrong.
-    if _number("PMIX_RANK") and not launched_ranks()[1]:
-        os.environ["PMIX_SIZE"] = str(_number("PMIX_RANK") + 1)
-    _forget("PMIX_RANK", "PMIX_NAMESPACE")
+    # It aborts at the sight of PMIx, as conda's does under Open MPI's launcher. Without that sight each rank starts
+    # alone, and `world` can say what is wrong.
+    if (from_wheel or _number("OMPI_COMM_WORLD_SIZE")) and _mpich_beside_python():
+        if _number("PMIX_RANK") and not launched_ranks()[1]:
+            os.environ["PMIX_SIZE"] = str(_number("PMIX_RANK") + 1)
+        _forget("PMIX_RANK", "PMIX_NAMESPACE", "PMIX_VERSION", "PRTE_LAUNCHED")

@@ -7,6 +7,7 @@ from condrad import environment
 from tests.support import REFERENCE, launch
 
 ANOTHER_MPI = {"OMPI_COMM_WORLD_SIZE": "2", "OMPI_COMM_WORLD_RANK": "0", "PMIX_NAMESPACE": "7", "PMIX_RANK": "0"}
+ANOTHER_MPI |= {"PMIX_VERSION": "4.2.2", "PRTE_LAUNCHED": "1"}
 
 
 def test_a_sound_installation():
