@@ -126,6 +126,14 @@ def test_a_script_keeps_its_sizes_along_a_thin_wire(tmp_path):
         assert len(gmsh.model.mesh.getNodes()[0]) < 200
 
 
+def test_an_arc_of_the_built_in_kernel_is_followed_without_a_stall(tmp_path):
+    script = LAYERS.replace("Line(3) = {3, 4};", "Point(9) = {0.04, 0.015, 0}; Circle(3) = {3, 9, 4};") + GROUPS
+    case = case_of(written(tmp_path / "m.geo", script.replace("0.012", "1")), meshing_time_limit=60)
+    mesh, segment = build_mesh(case, case.problem()), 3.25e-4 * np.arctan(1.5) - 1.5e-4
+    assert len(mesh.walls["right"]) >= 4
+    assert volumes(mesh)["b"] == pytest.approx(9e-4 + segment, rel=1e-5)
+
+
 def test_outer_is_what_the_other_walls_and_the_axis_leave(tmp_path):
     path = written(tmp_path / "m.geo", LAYERS + 'Physical Curve("right") = {3};')
     mesh = mesh_here(case_of(path, regions={"sample": SOLID}, walls={"outer": HELD, "right": HELD}, axisymmetric=True))

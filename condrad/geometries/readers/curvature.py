@@ -7,8 +7,6 @@ import numpy as np
 
 _CELLS_TO_A_CIRCLE = 12
 _EVENLY_CURVED = ("Plane", "Cylinder", "Sphere")
-_ROUGH = ("Surface", "Discrete surface", "Parametric surface")
-"""Gmsh takes the curvature of these by differences, which run wild on a degenerate patch."""
 _SAMPLES = 49
 """Along a curve, to see how far it turns."""
 _SHARPEST = 4
@@ -27,10 +25,14 @@ def follow_curvature(gmsh: Any, is_script: bool) -> None:
     kinds = {model.getType(*surface) for surface in model.getEntities(2)}
     if option.getNumber("Mesh.MeshSizeFromCurvature") or (is_script and _triangles(model) > _MOST_TRIANGLES):
         return
-    if not kinds.issubset(_EVENLY_CURVED):
+    # Outside OpenCASCADE curvature is taken by differences, whose noise can keep Gmsh for ever on a single arc.
+    is_exact = {*model.getEntities(1), *model.getEntities(2)} <= set(model.occ.getEntities())
+    if not (is_exact and kinds.issubset(_EVENLY_CURVED)):
         usual = float(np.linalg.norm(np.ptp(np.reshape(model.getBoundingBox(-1, -1), (2, 3)), axis=0))) / 10  # Gmsh's.
         asked = _sizes_at_ends(model, usual)
-        if kinds.intersection(_ROUGH) or len(model.mesh.field.list()):
+        if not is_exact or len(model.mesh.field.list()):
+            fewest = max(option.getNumber("Mesh.MinimumCircleNodes"), _CELLS_TO_A_CIRCLE + 1)
+            option.setNumber("Mesh.MinimumCircleNodes", fewest)
             for point, size in asked.items():
                 model.mesh.setSize([(0, point)], size)
             return
