@@ -12,6 +12,7 @@ from condrad.arrays import Floats
 from condrad.cases.problem import Problem
 from condrad.cases.settings import Solver
 from condrad.fem_solver.algebra.linear import Direct, LinearSolver
+from condrad.fem_solver.algebra.shifts import ShiftedSolver
 from condrad.fem_solver.output.recorder import Recorder
 from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.physics.nodal import HOTTEST
@@ -20,7 +21,8 @@ from condrad.fem_solver.stepping.bdf import StepHistory, Stepper, lagrange_weigh
 from condrad.fem_solver.stepping.breakpoints import Breakpoints
 from condrad.fem_solver.stepping.control import Adaptive, Control, ControllerState, Prescribed, Schedule, fixed_steps
 from condrad.fem_solver.stepping.drive_noise import drive_noise
-from condrad.fem_solver.stepping.newton import ErrorScale, StepError
+from condrad.fem_solver.stepping.newton import ErrorScale, Newton, StepError
+from condrad.fem_solver.stepping.projection import Projection, is_linear
 from condrad.fem_solver.system import System
 
 _FIRST_FLOOR = 0.03
@@ -33,6 +35,14 @@ _REPLAY_SHARE, _FIXED_STEP_TOLERANCE = 1e-3, 1e-9
 """Newton's tolerance on repeated steps, as a share of the accuracy, and on fixed ones, whose error may be anything."""
 _LOWEST_NOISY_ORDER = 2
 """Noise makes the lowest order look best, but its error has one sign and adds up over the many steps."""
+_BASIS_SHARE, _LOOSEST_BASIS = 30, 0.03
+"""The basis's tolerance, over the steps'. It bounds the residual at the worst node; probes err 1,000 times less."""
+_REPLAY_BASIS = 1e-5
+"""The same on prescribed steps, where one vector more or less must not show in a finite difference."""
+_FEWEST_PROJECTED = 200
+_FEWEST_SHIFTED = {1: math.inf, 2: 1500, 3: 2500}
+"""Unknowns, in each dimension. With fewer, a factorisation costs less than the basis that would replace it."""
+_MOST_DIRECT = 60_000
 QUIETEST = 1e-6
 """A probe whose rise stays under this share of the largest one is accurate only against that share."""
 _LARGEST_KEPT = 200_000
@@ -115,6 +125,7 @@ class Integration:
         if schedule is None and settings.time_step is not None:
             schedule = list(fixed_steps(breakpoints, settings.time_step, int(settings.time_stepping[-1])))
         while True:
+            self._project(breakpoints, _REPLAY_BASIS if schedule else min(_BASIS_SHARE * tolerance, _LOOSEST_BASIS))
             control = (
                 Prescribed(schedule, newton)
                 if schedule
@@ -132,8 +143,19 @@ class Integration:
         self.timings["stepping"] = clock.perf_counter() - started
         return self.solution(rises, failure)
 
+    def _project(self, breakpoints: Breakpoints, tolerance: float) -> None:
+        """Let a linear problem step in a small basis, if one is found that holds where it has come to."""
+        system, self.stepper.projection = self.system, None
+        if system.unknowns.total > _FEWEST_PROJECTED and is_linear(system):
+            projection = Projection(system, self._linear)
+            times = breakpoints.shortest_time(self._times), breakpoints.duration
+            if projection.build(*times, tolerance, self.state.floor) and projection.holds(self.state.past.states):
+                self.stepper.projection = projection
+            self.stepper.newton.discard_jacobian()
+            self.stepper.newton.jacobians += projection.factorisations
+
     def _peaks(self) -> Floats:
-        return np.abs(self.state.extremes.take(self.system.unknowns.temperatures, axis=1)).max(axis=0)
+        return self.system.unknowns.temperatures_of(np.maximum(-self.state.extremes[0], self.state.extremes[1]))
 
     def _advance(
         self,
@@ -171,7 +193,7 @@ class Integration:
         return None
 
     def _unphysical(self, state: Floats, initial: float) -> str | None:
-        rises = state[self.system.unknowns.temperatures]
+        rises = self.system.unknowns.temperatures_of(state)
         # Just after a jump, nodes beside a held wall undershoot by a part of it.
         excess = max(
             rises.max(initial=0.0) + initial - HOTTEST, -initial - self.system.integral.scale - rises.min(initial=0.0)
@@ -194,6 +216,8 @@ class Integration:
             )
         work = {"rejected_steps": self._rejected, "newton_iterations": self.stepper.newton.iterations}
         work["jacobians"] = self.stepper.newton.jacobians
+        if basis := self.stepper.projection or self.stepper.newton.shifted:
+            work["basis_vectors"] = basis.vectors
         if counts := self._linear.iterations:
             work |= {"krylov_iterations": sum(counts), "most_krylov_iterations": max(counts)}
         balance = abs(stored - taken_in) / (max(abs(stored), gross_heat) or math.inf)
@@ -212,15 +236,18 @@ def integration(space: Space, problem: Problem, settings: Solver, times: Floats)
             system.forget_blocks()
         linear = linear_solver(system, settings)
         cleanup.callback(linear.destroy)
-        stepper = Stepper(system, linear)
-        cleanup.callback(stepper.destroy)
+        shifts = isinstance(linear, Direct) and system.unknowns.total > _FEWEST_SHIFTED[space.mesh.dimension]
+        stepper = Stepper(system, Newton(system, linear, ShiftedSolver(system, linear) if shifts else None))
         run = Integration(system, linear, stepper, settings, times)
         run.timings["assembly"] = clock.perf_counter() - started
         yield run
 
 
 def linear_solver(system: System, settings: Solver) -> LinearSolver:
-    if (settings.linear_solver or ("krylov" if system.space.mesh.dimension == 3 else "direct")) == "direct":
+    if (
+        settings.linear_solver
+        or ("krylov" if system.space.mesh.dimension == 3 and system.unknowns.total > _MOST_DIRECT else "direct")
+    ) == "direct":
         return Direct(system, settings.petsc_options)
     from condrad.fem_solver.algebra.krylov import Krylov
 

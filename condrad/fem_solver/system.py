@@ -5,7 +5,7 @@ is then one product, and the Jacobian is A times the slopes of z.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -17,8 +17,18 @@ from condrad.cases.problem import Problem
 from condrad.fem_solver.algebra.matrices import scattered, side_by_side
 from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.physics.coefficients import Coefficients
-from condrad.fem_solver.physics.nodal import OutOfRangeError
-from condrad.fem_solver.physics.terms import ClearDiffusion, Dirichlet, External, Load, Operator, Part, Storage, Term
+from condrad.fem_solver.physics.nodal import Linear, OutOfRangeError
+from condrad.fem_solver.physics.terms import (
+    ClearDiffusion,
+    Dirichlet,
+    External,
+    Load,
+    Operator,
+    Part,
+    Potential,
+    Storage,
+    Term,
+)
 from condrad.fem_solver.physics.variables import Variables
 from condrad.fem_solver.physics.weak_form import weak_form
 from condrad.fem_solver.space import Space
@@ -60,6 +70,8 @@ class System:
         self._values = np.zeros(ends[-1])
         self._value_vector = PETSc.Vec().createWithArray(self._values, comm=self.comm)
         self._residual = self._matrix.createVecLeft()
+        self.scratch = self._residual.duplicate(), self._residual.duplicate()
+        self._capacities: list[Any] = []
         places = np.arange(*self._value_vector.getOwnershipRange())
         rows = np.concatenate([places[slot] for term, slot in self._slots for _ in term.inputs])
         columns = self.unknowns.start + np.concatenate([numbers for term in self.terms for numbers in term.inputs])
@@ -105,14 +117,40 @@ class System:
             if wall.heat_transfer_coefficient:
                 yield wall.heat_transfer_coefficient, 0.0
 
-    def unit_load(self, history: History) -> Any:
-        """A new vector of the heat that each equation gains for one unit of a history."""
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether the Jacobian is, and stays so: there is no radiation inside, and no property varies."""
+        functions = [term.function for term in self.terms if isinstance(term, Potential)]
+        return not (self.operators or self.bands) and all(isinstance(function, Linear) for function in functions)
+
+    @property
+    def has_uniform_loads(self) -> bool:
+        """Whether each is a plain history, and not a function of position whose energy is unknown."""
+        return all(type(term.history) is History for term in self.terms if isinstance(term, Load))
+
+    def unit_load(self, terms: Sequence[External]) -> Floats:
+        """The heat that each equation gains for one unit of the level of these terms."""
         for term, slot in self._slots:
-            self._values[slot] = term.factor if isinstance(term, Load) and term.history is history else 0.0
-        load = self._residual.duplicate()
-        self._matrix.mult(self._value_vector, load)
-        load.array[self.held] = 0.0
-        return load
+            self._values[slot] = term.gain() if isinstance(term, External) and term in terms else 0.0
+        return self._free_rows()
+
+    def mass_times(self, change: Floats) -> Floats:
+        """The part of the last Jacobian that the shift multiplies, times a vector."""
+        for (term, slot), capacity in zip(self._storage, self._capacities, strict=True):
+            self._values[slot] = capacity * change[term.inputs[0]]
+        self._values[len(self._volumes) :] = 0.0
+        return self._free_rows()
+
+    def _free_rows(self) -> Floats:
+        self._matrix.mult(self._value_vector, self.scratch[1])
+        product = self.scratch[1].array_r.copy()
+        product[self.held] = 0.0
+        return product
+
+    def times(self, matrix: Any, vector: Floats) -> Floats:
+        self.scratch[0].array_w[:] = vector
+        matrix.mult(*self.scratch)
+        return self.scratch[1].array_r.copy()
 
     def hold(self, state: Floats, time: float) -> None:
         """Give held walls their temperature."""
@@ -148,11 +186,14 @@ class System:
 
     def jacobian(self, state: Floats, time: float, shift: float) -> Any:
         """At a state whose residual could be taken. Dirichlet unknowns get rows and columns of the identity."""
-        end = 0
+        end, self._capacities = 0, []
         for term in self.terms:
             for slope in term.slopes(state, time):
                 start, end = end, end + len(term.block.nodes)
-                self._slope_values[start:end] = shift * slope if isinstance(term, Storage) else slope
+                if isinstance(term, Storage):
+                    self._capacities.append(slope)
+                    slope = shift * slope
+                self._slope_values[start:end] = slope
         self._slopes.setValuesCOO(self._slope_values, PETSc.InsertMode.INSERT_VALUES)
         jacobian = self._product = self._matrix.matMult(self._slopes, result=self._product)
         matrices = [operator.jacobian(state, time, shift) for operator in self.operators]
@@ -192,7 +233,10 @@ class System:
         return flows, gross
 
     def destroy(self) -> None:
-        vectors, matrices = (self._value_vector, self._residual), (self._matrix, self._slopes, self._product)
+        vectors, matrices = (
+            (self._value_vector, self._residual, *self.scratch),
+            (self._matrix, self._slopes, self._product),
+        )
         for held in (*vectors, *matrices, self._jacobian, *self.operators):
             if held is not None:
                 held.destroy()

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from condrad.arrays import Integers
+from condrad.arrays import Floats, Integers
 from condrad.cases.problem import Problem
 from condrad.fem_solver.space import Space
 
@@ -43,6 +43,10 @@ class Unknowns:
         self.radiation = [np.where(radiating, self.first + temperatures + band, ABSENT) for band in range(bands)]
         self.node: Integers = np.repeat(np.arange(space.node_count), counts)
         self.temperatures: Integers = np.flatnonzero(np.arange(self.count) < (self.first + temperatures)[self.node])
+
+    def temperatures_of(self, values: Floats) -> Floats:
+        """Along the last axis, and without a copy if there are no other unknowns."""
+        return values if len(self.temperatures) == self.count else values.take(self.temperatures, axis=-1)
 
 
 def _sides(touching: np.ndarray, apart: Collection[frozenset[int]]) -> Integers:

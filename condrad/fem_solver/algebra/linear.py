@@ -1,17 +1,23 @@
 """Solving with the Jacobian: directly in 1D and 2D, by a Krylov method in 3D."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Protocol
 
 from mpi4py import MPI
 
+from condrad.arrays import Floats
 from condrad.errors import KeyedError
 from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.system import System
 
 PREFIX = "condrad_"
+_MOST_FOR_PETSC = {1: math.inf, 2: 50_000, 3: 1000}
+"""Unknowns, in each dimension. Above them the dense fronts of MUMPS are faster: six times at 6,000 in 3D."""
+_MUMPS = {"pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": 100, "mat_mumps_icntl_7": 2}
+"""Twice the estimated work space, since pivoting adds to it."""
 
 
 class LinearSolver(Protocol):
@@ -48,6 +54,13 @@ def petsc_options(defaults: Mapping[str, Any], chosen: Mapping[str, Any], comm: 
     finally:
         for key in options:
             del database[key]
+
+
+def solution(linear: LinearSolver, system: System, residual: Floats) -> Floats | None:
+    """Collective. A solve for an array, or None if it fails."""
+    given, found = system.scratch
+    given.array_w[:] = residual
+    return found.array_r.copy() if linear.solve(given, found) else None
 
 
 class Configured:
@@ -88,10 +101,10 @@ class Configured:
 
 
 class Direct(Configured):
-    """PETSc's own LU on one rank, where it is the fastest for small systems, and MUMPS otherwise."""
+    """PETSc's own LU where it has little to fill in, since its solves are the fastest, and MUMPS otherwise."""
 
     def __init__(self, system: System, options: Mapping[str, Any]) -> None:
-        small = system.comm.size == 1 and system.unknowns.total < 50_000
-        package = {"pc_factor_zeropivot": 1e-300} if small else {"pc_factor_mat_solver_type": "mumps"}
-        defaults = {"ksp_type": "preonly", "pc_type": "lu", "mat_mumps_icntl_14": 100, **package}
+        defaults = {"ksp_type": "preonly", "pc_type": "lu", "pc_factor_zeropivot": 1e-300}
+        if system.comm.size > 1 or system.unknowns.total > _MOST_FOR_PETSC[system.space.mesh.dimension]:
+            defaults |= _MUMPS | ({"pc_type": "cholesky"} if system.is_symmetric and not options else {})
         super().__init__(system.comm, defaults, options)

@@ -1,12 +1,23 @@
 """The probes' temperatures at the output times, interpolated between steps."""
 
+import math
+
 import numpy as np
 
 from condrad.arrays import Floats
 from condrad.fem_solver.output.probes import locate
-from condrad.fem_solver.stepping.bdf import StepHistory, lagrange_weights
+from condrad.fem_solver.stepping.bdf import HIGHEST_ORDER, StepHistory
 from condrad.fem_solver.system import System
 from condrad.fem_solver.unknowns import ABSENT
+
+_OTHERS = {n: np.nonzero(1 - np.eye(n))[1].reshape(n, n - 1) for n in range(1, HIGHEST_ORDER + 2)}
+"""Of n nodes, those besides each."""
+
+
+def _interpolation(nodes: list[float], times: Floats) -> Floats:
+    """Lagrange's weights with a row for each time, in a few array operations."""
+    scales = [math.prod([node - other for other in nodes if other != node]) for node in nodes]
+    return (times[:, None] - nodes).take(_OTHERS[len(nodes)], axis=1).prod(axis=2) / scales
 
 
 class Recorder:
@@ -38,9 +49,9 @@ class Recorder:
         """The outputs up to the newest time."""
         end = int(self._times.searchsorted(past.times[0], side="right"))
         if end > self.count:
-            nodes, times = past.times[: order + 1], self._times[self.count : end]
-            weights = np.array(np.broadcast_arrays(times, *lagrange_weights(nodes, times))[1:])
-            self._rises[self.count : end] = weights.T @ (past.states[: len(nodes), self._unknowns] @ self._weights)
+            nodes = past.times[: order + 1]
+            values = past.states[: len(nodes)].take(self._unknowns, axis=1) @ self._weights
+            self._rises[self.count : end] = _interpolation(nodes, self._times[self.count : end]) @ values
             self.count = end
 
     def at_probes(self, state: Floats) -> Floats:

@@ -86,6 +86,14 @@ class External(Term):
 
     wall_name: str | None
 
+    def level(self, time: float) -> Any:
+        """What drives it: a power or a flux, or the rise of the ambient."""
+        raise NotImplementedError
+
+    def gain(self) -> float:
+        """The heat that enters at the start, for a unit of the level."""
+        raise NotImplementedError
+
 
 @dataclass(eq=False)
 class Load(External):
@@ -96,8 +104,14 @@ class Load(External):
     points: Floats
     delivered: float | None = None
 
+    def level(self, time: float) -> Any:
+        return self.history.at(time, self.points) if self.delivered is None else self.delivered
+
+    def gain(self) -> float:
+        return self.factor
+
     def value(self, state: Floats, time: float) -> Any:
-        return -self.factor * (self.history.at(time, self.points) if self.delivered is None else self.delivered)
+        return -self.factor * self.level(time)
 
 
 @dataclass(eq=False)
@@ -110,9 +124,15 @@ class SurfaceLoss(External):
     def _film(self, time: float) -> Any:
         return self.wall.heat_transfer_coefficient.at(time) if self.wall.heat_transfer_coefficient else 0.0
 
+    def level(self, time: float) -> Any:
+        return self.wall.ambient.at(time) - self.initial if self.wall.ambient else 0.0
+
+    def gain(self) -> float:
+        return self._film(0.0)
+
     def value(self, state: Floats, time: float) -> Any:
         wall, rise = self.wall, state[self.inputs[0]]
-        loss = self._film(time) * (rise - (wall.ambient.at(time) - self.initial if wall.ambient else 0.0))
+        loss = self._film(time) * (rise - self.level(time))
         if wall.surroundings is None:
             return loss
         own, far = self.initial + rise, wall.surroundings.at(time)

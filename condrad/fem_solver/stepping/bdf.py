@@ -14,9 +14,9 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.histories import History
-from condrad.fem_solver.algebra.linear import LinearSolver
 from condrad.fem_solver.physics.nodal import OutOfRangeError
 from condrad.fem_solver.stepping.newton import ErrorScale, Newton, StepError
+from condrad.fem_solver.stepping.projection import Projection
 from condrad.fem_solver.system import System
 
 HIGHEST_ORDER = 5
@@ -62,7 +62,8 @@ def _energies(history: History, starts: list[float], end: float) -> list[float]:
     times, energies, total = history.times, [], 0.0
     for start in starts:
         edges = [start, *times[bisect_right(times, start) : bisect_left(times, end)], end]
-        total += sum((late - early) * float(history.at((early + late) / 2)) for early, late in pairwise(edges))
+        for early, late in pairwise(edges):
+            total += (late - early) * float(history.at((early + late) / 2))
         energies.append(total)
         end = start
     return energies
@@ -71,8 +72,10 @@ def _energies(history: History, starts: list[float], end: float) -> list[float]:
 class Stepper:
     """Every method is collective."""
 
-    def __init__(self, system: System, linear: LinearSolver) -> None:
-        self.system, self.newton = system, Newton(system, linear)
+    def __init__(self, system: System, newton: Newton) -> None:
+        self.system, self.newton = system, newton
+        self.projection: Projection | None = None
+        """If it is set, it takes the steps in place of Newton's method."""
 
     def step(self, past: StepHistory, time: float, order: int, tolerance: float, scale: ErrorScale) -> StepHistory:
         """The past with one more time, at which each temperature has converged to `tolerance` times its `scale`."""
@@ -82,14 +85,18 @@ class Stepper:
         slope = sum(1 / (time - node) for node in nodes) - shift
         offset_weights = np.array([w * (slope - 1 / (time - node)) for w, node in zip(weights, nodes, strict=True)])
         offset = offset_weights @ past.enthalpies[: len(nodes)]
-        guess = np.array(weights) @ past.states[: len(nodes)]
-        self.system.hold(guess, time)
         for load in self.system.loads:
             # Differenced as the enthalpy is, the energy that a history delivers is exact, whatever steps pass over.
-            energies = _energies(load.history, nodes, time)
-            load.delivered = -float(offset_weights @ energies)
+            times = load.history.times
+            is_straight = len(nodes) > 2 and bisect_right(times, nodes[-1]) >= bisect_left(times, time)
+            load.delivered = None if is_straight else -float(offset_weights @ _energies(load.history, nodes, time))
         try:
-            state = self.newton.solve(guess, time, shift, offset, tolerance, scale)
+            if self.projection:
+                state = self.projection.solve(time, shift, offset_weights @ past.states[: len(nodes)])
+            else:
+                guess = np.array(weights) @ past.states[: len(nodes)]
+                self.system.hold(guess, time)
+                state = self.newton.solve(guess, time, shift, offset, tolerance, scale)
             enthalpy = self.system.enthalpy(state)
             flows, gross = self.system.heat_flows(state, time, shift, offset)
         except (OutOfRangeError, StepError) as error:
@@ -105,6 +112,3 @@ class Stepper:
             past.gross_heat + gross * (time - nodes[0]),
             flows,
         )
-
-    def destroy(self) -> None:
-        self.newton.destroy()

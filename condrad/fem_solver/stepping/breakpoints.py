@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from condrad.arrays import Floats
 from condrad.cases.histories import History
 
 _STEEP = 0.2
@@ -46,6 +47,13 @@ class Breakpoints:
             corners.update(time for time in _corners(history, allowed) if 0 < time < duration)
         self.restarts = self.jumps | sharp
         self.stops = sorted({0.0, duration} | self.restarts | corners)
+
+    def shortest_time(self, outputs: Floats) -> float:
+        """The least time from a restart to the next output, or between two stops."""
+        restarts = np.array([0.0, *self.restarts])
+        following = outputs[outputs.searchsorted(restarts, side="right").clip(max=len(outputs) - 1)]
+        waits = np.r_[following - restarts, np.diff(self.stops)]
+        return float(waits[waits > 0].min())
 
     def around(self, time: float) -> tuple[float, float]:
         """The last stop up to `time`, and the first one after it."""

@@ -39,6 +39,8 @@ _NEAR_SHORTEST = 1.06
 """A step that was stretched from the shortest still counts as the shortest."""
 _SOONEST_OUTPUT = 1e-4
 """Of the output interval: an output closer than this behind a jump is taken as that far."""
+_FIRST_STEP = 0.3
+"""A run that is only heated starts with this share of the step whose error would decay to the tolerance."""
 _LOOSEST = 0.1
 """The tolerance is never eased further, since the error estimate itself fails there."""
 _NEWTON_SHARE, _LOOSEST_NEWTON = 0.02, 3e-4
@@ -113,9 +115,10 @@ def _step_ratio(ideal: float) -> float:
 class Adaptive:
     """Keeps each step's error under `tolerance` times the local rise, at orders 1 to 5.
 
-    The step changes only by a large factor, since each change costs a factorisation. Before the first output after
-    a jump the tolerance is eased: energy is conserved regardless, and other errors decay by then. The order
-    rises to the `lowest` as soon as it can, and stays there or above.
+    The step changes only by a large factor, since each change may cost a factorisation. At a time t before the first
+    output t1 after a jump the tolerance is eased by t1/t: energy is conserved regardless, and other errors decay by
+    then. If loads alone drive a body from rest it is eased by the square, since only t/t1 of the energy has come, and
+    is misplaced by t/t1 at most. The order rises to the `lowest` as soon as it can, and stays there or above.
     """
 
     def __init__(
@@ -127,21 +130,22 @@ class Adaptive:
         state: ControllerState,
         lowest: int = 1,
     ) -> None:
-        self._system, self._timetable, self._outputs, self._tolerance = system, breakpoints, outputs, tolerance
+        self._system, self._breakpoints, self._outputs, self._tolerance = system, breakpoints, outputs, tolerance
         self._gap = float(np.diff(outputs).min())
         self.state, self._lowest = state, lowest
+        self._is_only_heated = system.has_uniform_loads and len(set(system.problem.imposed_temperatures)) == 1
 
     def _time_to_first_output(self) -> float:
         """How long after the last restart anything is recorded, or the next stop comes."""
         restart = self.state.restart
         output = self._outputs[min(int(self._outputs.searchsorted(restart, side="right")), len(self._outputs) - 1)]
         return min(
-            max(float(output) - restart, _SOONEST_OUTPUT * self._gap), self._timetable.around(restart)[1] - restart
+            max(float(output) - restart, _SOONEST_OUTPUT * self._gap), self._breakpoints.around(restart)[1] - restart
         )
 
     def _negligible(self, time: float) -> float:
         """A step too short to matter, whatever its error: at a jump the estimate never falls."""
-        start, end = self._timetable.around(time)
+        start, end = self._breakpoints.around(time)
         return max(self._tolerance * min(self._gap, end - start), _RESOLUTION * end)
 
     def propose(self, past: StepHistory) -> tuple[float, int, float]:
@@ -151,12 +155,15 @@ class Adaptive:
             state.step = max(
                 min(self._negligible(now), self._tolerance * self._time_to_first_output()), _RESOLUTION * now
             )
-        stop = self._timetable.around(now)[1]
+            if self._is_only_heated and now == 0:
+                state.step = _FIRST_STEP * math.sqrt(self._tolerance) * self._time_to_first_output()
+        stop = self._breakpoints.around(now)[1]
         steps = math.ceil((stop - now) / state.step - _STRETCH)
         time = stop if steps <= 1 else now + ((stop - now) / steps if steps <= _EVEN_STEPS else state.step)
         self._step, self._now = time - now, now
-        eases = state.restart == 0 or state.restart in self._timetable.jumps
-        eased = self._tolerance * max(1.0, eases * self._time_to_first_output() / (time - state.restart))
+        decay = 2 if self._is_only_heated and state.restart == 0 else 1
+        eases = state.restart == 0 or state.restart in self._breakpoints.jumps
+        eased = self._tolerance * max(1.0, eases * self._time_to_first_output() / (time - state.restart)) ** decay
         self._eased = min(eased, max(_LOOSEST, self._tolerance))
         return time, state.order, _NEWTON_SHARE * self._eased * min(1.0, _LOOSEST_NEWTON / self._tolerance)
 
@@ -195,12 +202,16 @@ class Adaptive:
         """For the present order and its neighbours: how far its prediction missed, over what is allowed."""
         highest = min(self.state.order + 1, HIGHEST_ORDER, len(past.times) - 2)
         orders = range(max(self.state.order - 1, min(self._lowest, self.state.order)), highest + 1)
-        weights = np.zeros((len(orders), highest + 2))
-        weights[:, 0] = -1
-        for row, order in zip(weights, orders, strict=True):
-            row[1 : order + 2] = lagrange_weights(past.times[1 : order + 2], past.times[0])
+        weights, (now, *nodes) = [], past.times[: highest + 2]
+        row = lagrange_weights(nodes[: orders[0]], now)
+        for order in orders:  # Each polynomial has one node more than the last.
+            row = [
+                weight * (now - nodes[order]) / (node - nodes[order]) for weight, node in zip(row, nodes, strict=False)
+            ]
+            row.append(1 - sum(row))
+            weights.append([-1.0, *row, *[0.0] * (highest - order)])
         system = self._system
-        misses = np.abs((weights @ past.states[: highest + 2]).take(system.unknowns.temperatures, axis=1))
+        misses = np.abs(system.unknowns.temperatures_of(np.dot(weights, past.states[: highest + 2])))
         errors = (misses / scale.at(past.states[0])).max(axis=1, initial=0.0)
         if system.comm.size > 1:
             system.comm.Allreduce(MPI.IN_PLACE, errors, op=MPI.MAX)

@@ -12,7 +12,7 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.histories import History
-from condrad.fem_solver.algebra.linear import LinearSolver
+from condrad.fem_solver.algebra.linear import LinearSolver, solution
 from condrad.fem_solver.output.recorder import Recorder
 from condrad.fem_solver.stepping.breakpoints import noise_of
 from condrad.fem_solver.system import System
@@ -66,13 +66,12 @@ def _responses(
     system: System, linear: LinearSolver, recorder: Recorder, history: History, shifts: Floats
 ) -> tuple[Floats, Floats]:
     """|s H(s)| at this rank's temperatures and at the probes, with a row for each s. NaN where a solve fails."""
-    load, rest = system.unit_load(history), np.zeros(system.unknowns.count)
-    response, fields, probes = load.duplicate(), [], []
+    load, rest = system.unit_load([t for t in system.loads if t.history is history]), np.zeros(system.unknowns.count)
+    fields, probes = [], []
     for shift in shifts:
         linear.update(system.jacobian(rest, 0.0, shift))
-        factor = shift if linear.solve(load, response) else math.nan
-        fields.append(factor * response.array_r[system.unknowns.temperatures])
-        probes.append(factor * recorder.at_probes(response.array_r))
-    load.destroy()
-    response.destroy()
+        response = solution(linear, system, shift * load)
+        response = rest + math.nan if response is None else response
+        fields.append(response[system.unknowns.temperatures])
+        probes.append(recorder.at_probes(response))
     return np.abs(fields), np.abs(probes)

@@ -3,19 +3,22 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from condrad.arrays import Floats
 from condrad.fem_solver.algebra.linear import LinearSolver
+from condrad.fem_solver.algebra.shifts import ShiftedSolver
 from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.stepping.peaks import held_back
 from condrad.fem_solver.system import System
 
 _MOST_JACOBIANS, _MOST_ITERATIONS = 8, 32
 """In one step. Past these a shorter step is the cheaper cure; fixed steps have no other, so they are generous."""
-_CYCLING, _STEADY_SHIFT = 2, 1e-20
+_CYCLING = 2
+"""Once a second Jacobian is needed in one step, latent heat is suspected."""
+_STEADY_SHIFT = 1e-20
+"""In 1/s. A step with a smaller shift seeks a steady state, which stores no heat."""
 _SHIFT_DRIFT = 0.1
 """The relative change of the shift that an old Jacobian is used for. It adds about as much to the rate."""
 _SLOW_RATE, _STALLED_RATE = 0.15, 0.25
@@ -53,17 +56,22 @@ class ErrorScale:
     def at(self, state: Floats) -> Floats:
         """Collective."""
         system = self.system
-        sizes = np.maximum(self.peaks, np.abs(state[system.unknowns.temperatures]))
+        sizes = np.maximum(self.peaks, np.abs(system.unknowns.temperatures_of(state)))
         least = _LEAST_SCALE * system.integral.scale
-        return sizes + (self.floor * largest(system.comm, sizes.max(initial=0.0)) + least) + self.extra
+        sizes += self.floor * largest(system.comm, sizes.max(initial=0.0)) + least + self.extra
+        return sizes
+
+    def size(self, error: Floats, state: Floats) -> float:
+        """Collective. The largest of an error's temperatures, each over its scale."""
+        shares = np.abs(self.system.unknowns.temperatures_of(error)) / self.at(state)
+        return largest(self.system.comm, shares.max(initial=0.0))
 
 
 class Newton:
     """Every method is collective."""
 
-    def __init__(self, system: System, linear: LinearSolver) -> None:
-        self._system, self._linear = system, linear
-        self._update: Any = None
+    def __init__(self, system: System, linear: LinearSolver, shifted: ShiftedSolver | None) -> None:
+        self._system, self._linear, self.shifted = system, linear, shifted
         self._shift = math.inf
         self._rate = 1.0
         self.jacobians = self.iterations = 0
@@ -75,8 +83,10 @@ class Newton:
         self, state: Floats, time: float, shift: float, offset: Floats, tolerance: float, scale: ErrorScale
     ) -> Floats:
         """Corrects `state` until the rate of convergence seen so far puts the remaining error under the tolerance."""
-        system, temperatures = self._system, self._system.unknowns.temperatures
-        renew = abs(shift / self._shift - 1) > _SHIFT_DRIFT or self._rate > _SLOW_RATE
+        system = self._system
+        is_near = abs(shift / self._shift - 1) <= _SHIFT_DRIFT
+        is_reached = self.shifted is not None and self._shift < math.inf and self.shifted.reaches(shift)
+        renew = self._rate > _SLOW_RATE or not (is_near or is_reached)
         previous, renewals = math.inf, 0
         for _ in range(_MOST_ITERATIONS):
             residual = system.residual(state, time, shift, offset)
@@ -85,27 +95,33 @@ class Newton:
             if renew:
                 if (renewals := renewals + 1) > _MOST_JACOBIANS or not math.isfinite(residual.norm()):
                     break
-                self._linear.update(system.jacobian(state, time, shift))
-                self._rate = min(self._rate, _FRESH_RATE) if self.jacobians else 1.0
-                self._shift, previous = shift, math.inf
-                self.jacobians += 1
-            self._update = update = self._update or residual.duplicate()
+                self._renew(state, time, shift)
+                previous, is_near = math.inf, True
             self.iterations += 1
-            if not self._linear.solve(residual, update):
+            if not self._linear.solve(residual, system.scratch[1]):
                 raise StepError("the linear solver did not converge")
-            change = update.array_r
-            # Once a renewed Jacobian has not helped, suspect latent heat. A steady state stores none.
+            change = system.scratch[1].array_r.copy()
+            if self.shifted and not is_near:
+                change = self.shifted.correct(change, shift, partial(_excess, state, tolerance, scale))
+                if renew := change is None:
+                    continue
             cycles = renewals >= _CYCLING and shift > _STEADY_SHIFT
             state -= system.locally(partial(held_back, system, state, change)) if cycles else change
-            size = largest(system.comm, (np.abs(change[temperatures]) / scale.at(state)).max(initial=0.0))
-            if not math.isfinite(size):
+            if not math.isfinite(size := scale.size(change, state)):
                 break
-            if self._converged(size, previous, shift, tolerance):
+            if self._converged(size, previous, is_near * abs(shift / self._shift - 1), tolerance):
                 return state
             renew, previous = size > _STALLED_RATE * previous, size
         raise StepError("Newton's method did not converge")
 
-    def _converged(self, size: float, previous: float, shift: float, tolerance: float) -> bool:
+    def _renew(self, state: Floats, time: float, shift: float) -> None:
+        self._linear.update(self._system.jacobian(state, time, shift))
+        self._shift, self._rate = shift, min(self._rate, _FRESH_RATE) if self.jacobians else 1.0
+        self.jacobians += 1
+        if self.shifted:
+            self.shifted.start(shift)
+
+    def _converged(self, size: float, previous: float, drift: float, tolerance: float) -> bool:
         """From the sizes of the last two corrections. The first of a step has only the rate of earlier steps to go by,
         to which the nonlinearity adds about its own size."""
         is_first = previous == math.inf
@@ -113,12 +129,12 @@ class Newton:
             self._rate = _DOUBT_FACTOR * self._rate + _DOUBT_STEP
         else:
             self._rate = max(_RATE_MEMORY * self._rate, size / previous)
-        rate = min(1.0, self._rate + abs(shift / self._shift - 1) + is_first * size)
+        rate = min(1.0, self._rate + drift + is_first * size)
         to_come = rate / max(1 - rate, 1 / _MOST_TO_COME)
         if size * to_come <= tolerance or size < _NEGLIGIBLE * tolerance:
             return True
         return _NO_PROGRESS * previous < size < _ROUND_OFF
 
-    def destroy(self) -> None:
-        if self._update is not None:
-            self._update.destroy()
+
+def _excess(state: Floats, tolerance: float, scale: ErrorScale, change: Floats, error: Floats) -> float:
+    return scale.size(error, state - change) / tolerance
