@@ -218,8 +218,8 @@ class Integration:
         work["jacobians"] = self.stepper.newton.jacobians
         if basis := self.stepper.projection or self.stepper.newton.shifted:
             work["basis_vectors"] = basis.vectors
-        if counts := self._linear.iterations:
-            work |= {"krylov_iterations": sum(counts), "most_krylov_iterations": max(counts)}
+        counts = self._linear.iterations
+        work |= {"krylov_iterations": sum(counts), "most_krylov_iterations": max(counts, default=0)}
         balance = abs(stored - taken_in) / (max(abs(stored), gross_heat) or math.inf)
         total = system.unknowns.total
         return Solution(rises, state.time, failure, total, state.schedule, float(balance), ranges, work, self.timings)

@@ -78,6 +78,8 @@ class System:
         self._slopes = scattered(self.comm, len(places), self.unknowns.count, rows, columns)
         self._slope_values = np.empty(len(rows))
         self._product: Any = None
+        self._storage_matrix: Any = None
+        self._enthalpies: Any = None
         self._jacobian: Any = None
 
     def _parts(self, accuracy: float) -> list[Part]:
@@ -132,17 +134,25 @@ class System:
         """The heat that each equation gains for one unit of the level of these terms."""
         for term, slot in self._slots:
             self._values[slot] = term.gain() if isinstance(term, External) and term in terms else 0.0
-        return self._free_rows()
+        return self._free_rows(self._matrix, self._value_vector)
 
     def mass_times(self, change: Floats) -> Floats:
         """The part of the last Jacobian that the shift multiplies, times a vector."""
+        if self._storage_matrix is None:
+            first = self._value_vector.getOwnershipRange()[0]
+            rows = PETSc.IS().createStride(self.unknowns.count, self.unknowns.start, 1, self.comm)
+            columns = PETSc.IS().createStride(len(self._volumes), first, 1, self.comm)
+            self._storage_matrix = self._matrix.createSubMatrix(rows, columns)
+            self._enthalpies = self._storage_matrix.createVecRight()
+            rows.destroy()
+            columns.destroy()
+        values = self._enthalpies.array_w
         for (term, slot), capacity in zip(self._storage, self._capacities, strict=True):
-            self._values[slot] = capacity * change[term.inputs[0]]
-        self._values[len(self._volumes) :] = 0.0
-        return self._free_rows()
+            values[slot] = capacity * change[term.inputs[0]]
+        return self._free_rows(self._storage_matrix, self._enthalpies)
 
-    def _free_rows(self) -> Floats:
-        self._matrix.mult(self._value_vector, self.scratch[1])
+    def _free_rows(self, matrix: Any, vector: Any) -> Floats:
+        matrix.mult(vector, self.scratch[1])
         product = self.scratch[1].array_r.copy()
         product[self.held] = 0.0
         return product
@@ -237,7 +247,7 @@ class System:
             (self._value_vector, self._residual, *self.scratch),
             (self._matrix, self._slopes, self._product),
         )
-        for held in (*vectors, *matrices, self._jacobian, *self.operators):
+        for held in (*vectors, *matrices, self._jacobian, self._storage_matrix, self._enthalpies, *self.operators):
             if held is not None:
                 held.destroy()
 
