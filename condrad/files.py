@@ -227,13 +227,13 @@ def _enter(directory: Path, mark: Path) -> None:
             mark.touch()
             others = [other for other in mark.parent.glob(".busy" + "+*" * 6) if other != mark]
             rivals = (other for other in others if not part or other.name.split("+")[1] in ("", part))
-            if (rival := next((other for other in rivals if _is_alive(other, mark)), None)) is None:
+            if not (rival := next((other.name for other in rivals if _is_alive(other, mark)), "")):
                 return
             mark.unlink()
         except OSError as error:
             raise InputError(f"cannot write in {directory}: {error.strerror}. Choose another with -o.") from None
         time.sleep(random.SystemRandom().uniform(0, 0.05))  # Of two that came at once, one now comes first.
-    _, _, host, _, process, *_ = rival.name.split("+")
+    _, _, host, _, process, *_ = rival.split("+")
     raise InputError(
         f"{directory} is in use by another run (process {process} on {host}). "
         "Wait for it to end, or choose another directory with -o."

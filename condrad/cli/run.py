@@ -13,7 +13,7 @@ from condrad.cli.interrupts import Interrupts
 from condrad.cli.options import add_overrides, add_overwrite, assignments
 from condrad.errors import ComputationError, CondradError
 
-_TOO_EARLY = "the run was told to stop before its first step"
+_TOO_EARLY = "the run was told to stop before it had a result"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
