@@ -76,11 +76,29 @@ class Probe(Description):
     region: str | None = entry(text)
 
 
+@dataclass(frozen=True)
+class View:
+    """A `share` of a reading: the mean over a `wall` within `radius` of the last axis, or with no radius a point."""
+
+    share: float
+    position: tuple[float, ...]
+    wall: str
+    radius: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detector(Probe):
+    """A radiometer, which reads the sum of its `views` of a region. Its position only marks it in pictures."""
+
+    views: tuple[View, ...] = entry(tuple, required=True)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Problem:
     """`axes` gives the material axis (x, y, z as 0, 1, 2) of each coordinate of the mesh.
 
-    If `cylindrical`, the first coordinate is a radius.
+    If `cylindrical`, the first coordinate is a radius. A wall in `spots` takes its flux only within that distance of
+    the last axis. The mesh has edges at the radius of each spot and view.
     """
 
     initial_temperature: float
@@ -92,6 +110,7 @@ class Problem:
     walls: Mapping[str, Wall] = field(default_factory=dict)
     contacts: tuple[Contact, ...] = ()
     sources: Mapping[str, Source] = field(default_factory=dict)
+    spots: Mapping[str, float] = field(default_factory=dict)
 
     def histories(self) -> Iterator[History]:
         for driver in (*self.walls.values(), *self.sources.values()):
