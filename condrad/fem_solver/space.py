@@ -149,11 +149,21 @@ class Space:
             self._blocks[region, axes] = self._assembled({None: self.cells_in(region)}, axes)
         return self._blocks[region, axes]
 
-    def face_mass(self, region: str, *, wall: str | None = None, across: str | None = None) -> Block | None:
-        """Over the faces of `region` on a `wall`, or with another region `across` them. None if there are none."""
-        key = region, wall, across
+    def face_mass(
+        self, region: str, *, wall: str | None = None, across: str | None = None, within: float | None = None
+    ) -> Block | None:
+        """Over the faces of `region` on a `wall`, or with another region `across` them. None if there are none.
+
+        `within` keeps those inside a circle about the last axis, along which the mesh has edges.
+        """
+        key = region, wall, across, within
         if key not in self._blocks:
             faces = self.interface(region, across) if across is not None else self.wall(str(wall), region)
+            if within is not None:
+                geometry = self.domain.geometry
+                vertices = geometry.dofmaps[0][faces[:, :1], self.mesh.facet_vertices[faces[:, 1]]]
+                radii = np.linalg.norm(geometry.x[vertices, : self.mesh.dimension - 1], axis=2)
+                faces = faces[radii.mean(axis=1) < within]
             if not self.comm.allreduce(len(faces)):
                 return None
             facets = range(len(self.mesh.facet_vertices))

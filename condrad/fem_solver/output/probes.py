@@ -1,17 +1,37 @@
-"""Finding each probe in exactly one cell of one rank."""
+"""Finding each probe in exactly one cell of one rank, and the weights of the nodes in its reading."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from condrad.arrays import Floats
-from condrad.cases.problem import Probe
+from condrad.arrays import Floats, Integers
+from condrad.cases.problem import Detector, Probe
 from condrad.errors import KeyedError
 from condrad.fem_solver.space import Space
 from condrad.geometries.cell_maps import pull_back
 
 _SLACK = 1e-6
 """How far outside a cell a probe may be, in the cell's own coordinates."""
+
+
+def stencils(space: Space, probes: Mapping[str, Probe]) -> Iterator[tuple[int, str, Integers, Floats]]:
+    """Collective. This rank's parts of the readings: a probe's number, a region, nodes (ghosts too), their weights."""
+    points: dict[str, tuple[int, float, Probe]] = {}
+    for number, (name, probe) in enumerate(probes.items()):
+        if not isinstance(probe, Detector):
+            points[name] = number, 1.0, probe
+            continue
+        for view in probe.views:
+            faces = view.radius and space.face_mass(str(probe.region), wall=view.wall, within=view.radius)
+            if faces:
+                area = space.comm.allreduce(faces.row_sums.sum())
+                yield number, str(probe.region), faces.nodes, view.share * faces.row_sums / area
+            else:
+                points[f"{name}.{view.wall}"] = number, view.share, Probe(position=view.position, region=probe.region)
+    places = locate(space, {name: probe for name, (*_, probe) in points.items()}) if points else []
+    for (number, share, _), place in zip(points.values(), places, strict=True):
+        if place is not None:
+            yield number, space.region_names[space.cell_regions[place[0]]], space.cell_nodes[place[0]], share * place[1]
 
 
 def locate(space: Space, probes: Mapping[str, Probe]) -> list[tuple[int, Floats] | None]:
