@@ -270,7 +270,7 @@ def refined(case: condrad.Case) -> Truth:
 def revolved(case: condrad.Case) -> Truth:
     """For `finite_wire`: triangles of degree 4 in r and z, along the radius as in 1D, and graded to every end."""
     rig, problem = case.rig, case.problem()
-    flat = case.with_values({"rig.walls": {}, "rig.dimension": 1, "solver.accuracy": "fine"})
+    flat = condrad.Case.from_table(case.to_table() | {"rig": rig.one_dimensional(), "solver": {"accuracy": "fine"}})
     tip, end = rig.length / 2, rig.sample_length / 2
     sizes = [growing(place, rig.wire.radius / 10, 0.7) for place in (tip, end)]
     sizes += [growing(sensor.height, 2e-3, 0.5) for sensor in rig.sensors.values()]
