@@ -8,7 +8,7 @@ from condrad.geometries.resolution import Resolution
 from condrad.geometries.shapes.grading import ANY, Size, Span, graded
 
 BEYOND = "beyond the wire"
-_TIP = 4
+_END = 5
 """What an end does varies over its distance from the nearest sensor, divided by this."""
 
 
@@ -94,9 +94,10 @@ class WireSizes:
         for place in places:
             nearest = min(math.hypot(d, height - place) for d, height in zip(self.distances, heights, strict=True))
             felt = self._feels_along(min(abs(height - place) for height in heights))
-            sizes.append(
-                resolution.near(place, max(min(nearest, 2 * late if felt else math.inf) / _TIP, rig.wire.radius))
-            )
+            length = min(nearest, 2 * late) if felt else nearest / 2
+            sizes.append(resolution.near(place, max(length / _END, rig.wire.radius)))
+            if felt:  # A metal wire is a fin, and its end a singularity.
+                sizes.append(resolution.corner(place, max(length / _END, rig.wire.radius)))
         for distance, height in zip(self.distances, heights, strict=True):
             if height > tip:
                 sizes.append(resolution.reaching("sample", tip, tip + math.hypot(distance, height - tip)))
