@@ -135,7 +135,7 @@ class Material(Optics):
     density: InitVar[Any] = None
     specific_heat: InitVar[Any] = None
 
-    def __post_init__(self, preset: str | None, density: Any, specific_heat: Any) -> None:  # type: ignore[override]
+    def __post_init__(self, preset: str | None, density: Any, specific_heat: Any) -> None:
         if density is not None or specific_heat is not None:
             if self.volumetric_heat_capacity is not None:
                 key = "specific_heat" if density is None else "density"

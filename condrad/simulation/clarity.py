@@ -1,10 +1,13 @@
-"""Whether a case's regions are too clear for P1 or Rosseland, which both take the intensity as nearly isotropic."""
+"""Where a model of radiation does not suit a case. P1 and Rosseland both take the intensity as nearly isotropic."""
 
 from collections.abc import Iterator, Mapping
+
+import numpy as np
 
 from condrad.cases.material import Material
 from condrad.cases.problem import Problem
 from condrad.fem_solver.space import Block, Space
+from condrad.geometries.cell_maps import outer_faces
 from condrad.materials.blackbody import rosseland_share
 from condrad.materials.laws import STEFAN_BOLTZMANN, value_at
 
@@ -18,12 +21,19 @@ _THIN_BODY = 0.1
 """A body with less than this share of a region's opaque faces is a wire or a bead rather than a wall."""
 _SPREAD = 5
 """Conduction from a thin body meets the resistance of a layer about this many radii thick."""
+_SIMILARITY, _NOTABLE_SIMILARITY = 0.07, 1e-3
+"""Round a wire, scaling forward scattering to isotropic errs by this share of P1's error, times g and the albedo."""
+_GAS = 0.2
+"""W/(m K). A clear region that conducts less is taken for a cavity."""
 _CURE = 'Set radiation.model = "discrete-ordinates"'
 
 
 def clarity_warnings(space: Space, problem: Problem, ranges: Mapping[str, tuple[float, float]]) -> Iterator[str]:
     """Collective. `ranges` are each region's lowest and highest temperatures."""
-    if problem.radiation not in ("p1", "rosseland"):
+    traced = problem.radiation == "discrete-ordinates" and space.mesh.dimension > 1
+    if traced:
+        yield from _open_cavities(space, problem)
+    elif problem.radiation not in ("p1", "rosseland"):
         return
 
     def measure(block: Block | None) -> float:
@@ -50,11 +60,53 @@ def clarity_warnings(space: Space, problem: Problem, ranges: Mapping[str, tuple[
                 error = _around(material, temperature, radius, problem.regions[name].emissivity)
                 found.append((error, radius, f"the radius of {name}"))
         error, length, what = max(found)
-        if error > _NOTABLE:
+        if traced:
+            if _SIMILARITY * error * _anisotropy(material, temperature) > _NOTABLE_SIMILARITY:
+                yield (
+                    f"Region {region} scatters anisotropically and is not thick. In 2D and 3D it counts as an "
+                    "isotropic medium of scattering ks (1 - g), which may move a rise or a heat flow by about 1 %. "
+                    "With rig.dimension = 1 the phase function is solved in full."
+                )
+        elif error > _NOTABLE:
             depth = min(value_at(band.transport_extinction, temperature) for band in material.spectrum) * length
             yield (
                 f'Region {region} is too clear for "{problem.radiation}": {what} is {depth:.2g} mean free paths, '
                 f"and radiation carries much of the heat, so rises may be wrong by several percent or more. {_CURE}."
+            )
+
+
+def _anisotropy(material: Material, temperature: float) -> float:
+    """The largest product of g and the albedo."""
+    return max(
+        abs(band.asymmetry) * value_at(band.scattering, temperature) / (value_at(band.extinction, temperature) or 1)
+        for band in material.spectrum
+    )
+
+
+def _open_cavities(space: Space, problem: Problem) -> Iterator[str]:
+    mesh, start = space.mesh, problem.initial_temperature
+    gases = [
+        name
+        for name, material in problem.regions.items()
+        if value_at(material.conductivity_along(0), start) < _GAS
+        and material.spectrum
+        and not any(value_at(band.extinction, start) for band in material.spectrum)
+    ]
+    if not gases or mesh.fraction < 1:  # A rig's own mesh says that its mirrors are planes of symmetry.
+        return
+    cells, facets = outer_faces(mesh, np.arange(len(mesh.cells))).T
+    bare = np.ones((len(mesh.cells), len(mesh.facet_vertices)), dtype=bool)
+    for name in problem.walls:
+        bare[tuple(np.asarray(mesh.walls[name]).T)] = False
+    bare = bare[cells, facets]
+    if problem.cylindrical:
+        radii = mesh.points[mesh.cells[cells[:, None], mesh.facet_vertices[facets]], 0].max(axis=1)
+        bare &= radii > 1e-9 * radii.max()
+    for name in gases:
+        if (bare & (mesh.regions[name][0] <= cells) & (cells < mesh.regions[name][1])).any():
+            yield (
+                f"Part of the boundary of the clear region {name} is no wall of the case, so it is a mirror. That is "
+                "right for a plane of symmetry. If it is an opening, make it a wall at the surroundings' temperature."
             )
 
 

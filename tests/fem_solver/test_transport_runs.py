@@ -166,11 +166,6 @@ def test_two_refractive_indices_in_touch_are_refused(tmp_path):
         simulate(case)
 
 
-def test_other_dimensions_are_refused():
-    with pytest.raises(InputError, match="1D only"):
-        load_case(REFERENCE / "wire_transport.toml", {"rig.dimension": 2})
-
-
 def test_two_ranks(tmp_path):
     done = launch("condrad", "run", REFERENCE / "plane_transport.toml", "-o", tmp_path, "--no-report", ranks=2)
     assert done.returncode == 0, done.stderr

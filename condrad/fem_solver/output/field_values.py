@@ -42,8 +42,8 @@ def region_fields(system: System, state: Floats, region: str) -> dict[str, Float
             flux = -material.radiative_conductivity(fields["T"])[:, None] * _gradient(space, region, rise)
         else:
             incident[:] = black * problem.initial_temperature**4
-            is_p1 = problem.radiation == "p1"
-            for excess, part in _p1(system, state, region, fields["T"]) if is_p1 else _ordinates(system, state, region):
+            is_p1, exact = problem.radiation == "p1", _traced if space.mesh.dimension > 1 else _ordinates
+            for excess, part in _p1(system, state, region, fields["T"]) if is_p1 else exact(system, state, region):
                 incident += excess
                 flux += part
     return fields | {"G": incident, "radiative_flux": flux}
@@ -78,6 +78,22 @@ def _ordinates(system: System, state: Floats, region: str) -> Iterator[tuple[Flo
             for matrix in (term.response.incident, term.response.flux)
         )
         yield excess, flux[:, None] * [1, 0, 0]
+
+
+def _traced(system: System, state: Floats, region: str) -> Iterator[tuple[Floats, Floats]]:
+    """The same for all bands together."""
+    from condrad.fem_solver.transport.chords.term import TracedRadiation
+
+    space, cells = system.space, system.space.cells_in(region)
+    values = next(part for part in system.operators if isinstance(part, TracedRadiation)).fields(state, cells)
+    sums = dolfinx.la.vector(space.node_map, 5)
+    totals = sums.array.reshape(-1, 5)
+    np.add.at(totals[:, : values.shape[2]], space.cell_nodes[cells], values)
+    np.add.at(totals[:, 4], space.cell_nodes[cells], 1.0)
+    sums.scatter_reverse(dolfinx.la.InsertMode.add)
+    sums.scatter_forward()
+    means = totals / np.maximum(totals[:, 4:], 1)
+    yield means[:, 0], means[:, 1:4]
 
 
 def _gradient(space: Space, region: str, values: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The terms of discrete ordinates: for each band and each run of participating cells, one dense block."""
+"""The terms of discrete ordinates. In 1D, for each band and each run of participating cells, one dense block."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ import numpy as np
 
 from condrad.arrays import Floats, Integers
 from condrad.cases.problem import Problem
-from condrad.errors import KeyedError
 from condrad.fem_solver.physics.nodal import Tabulator
 from condrad.fem_solver.physics.spectrum import SharedBand, emission_scale
-from condrad.fem_solver.physics.terms import Potential, Term
+from condrad.fem_solver.physics.terms import Part, Potential
 from condrad.fem_solver.space import Block, Space
+from condrad.fem_solver.transport.chords.enclosure import require_one_index
 from condrad.fem_solver.transport.response import Response, radiative_response
 from condrad.fem_solver.unknowns import Unknowns
 from condrad.materials.laws import value_at
@@ -33,8 +33,13 @@ class Transport(Potential):
 
 def ordinate_terms(
     space: Space, unknowns: Unknowns, problem: Problem, bands: list[SharedBand], integral: Tabulator, accuracy: float
-) -> Iterator[Term]:
-    """For a space that lies on one rank."""
+) -> Iterator[Part]:
+    """Collective. A 1D space must lie on one rank."""
+    if space.mesh.dimension > 1:
+        from condrad.fem_solver.transport.chords.term import TracedRadiation
+
+        yield TracedRadiation(space, unknowns, problem, bands, integral, accuracy)
+        return
     x = space.points[:, 0]
     nodes = np.take_along_axis(space.cell_nodes, x[space.cell_nodes].argsort(axis=1), axis=1)
     regions = [space.region_names[number] for number in space.cell_regions]
@@ -55,7 +60,8 @@ def ordinate_terms(
     breaks = np.flatnonzero(nodes[in_order[1:], 0] != nodes[in_order[:-1], -1]) + 1
     for cells in np.split(in_order, breaks):
         names = [regions[cell] for cell in cells]
-        _require_one_index(problem, names)
+        for first, second in pairwise(names):
+            require_one_index(problem, first, second)
         scale = emission_scale(problem.regions[names[0]], integral.scale)
         edges = np.append(x[nodes[cells, 0]], x[nodes[cells[-1], -1]])
         walls, emissivities = zip(wall_beyond(cells[0], 0), wall_beyond(cells[-1], -1), strict=True)
@@ -77,11 +83,3 @@ def _dense_block(nodes: Integers, place: Integers, matrix: Floats) -> Block:
     count = len(nodes)
     values = np.bincount((place[:, None] * count + place).ravel(), matrix.ravel()).astype(float)
     return Block(nodes, np.arange(count + 1) * count, np.tile(np.arange(count), count), values, np.array([0, count]))
-
-
-def _require_one_index(problem: Problem, regions: list[str]) -> None:
-    """Rays go straight: they are neither refracted nor reflected between participating regions."""
-    for first, second in pairwise(regions):
-        if problem.regions[first].refractive_index != problem.regions[second].refractive_index:
-            cause = f"discrete ordinates do not refract, and {first} and {second} touch but differ in refractive_index"
-            raise KeyedError("radiation.model", f'{cause}; give both the same, or choose "p1"')

@@ -1,1 +1,1 @@
-"""Discrete-ordinates transport in a slab or a cylinder, as a linear map from emission to heat. NumPy only."""
+"""Radiative transport as a linear map from emission to heat: by ordinates in 1D, and along `chords` in 2D and 3D."""

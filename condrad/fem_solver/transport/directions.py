@@ -57,12 +57,17 @@ def slab_directions(borders: Sequence[float], per_fan: int) -> Directions:
 def cylinder_directions(borders: Sequence[float], per_fan: int, sines: int) -> Directions:
     """`borders` divide the angles from the tangent (0) to the radius (1) into fans, in right angles."""
     fans = tuple(_turning_fan(start, end, per_fan) for start, end in pairwise(np.pi / 2 * _mirrored(borders)))
+    return Directions(fans, *polar_rule(sines))
+
+
+def polar_rule(count: int) -> tuple[Floats, Floats]:
+    """Sines of the angle to an axis along which nothing varies, and their weights in a mean over all directions."""
     # A rule in the root of the sine puts more rays near the axis's direction, where exp(-depth/sine) is least smooth.
     # From three points on it holds the means of sine and sine^2, which set a wall's emission and the Rosseland limit.
     points, weights = gauss_legendre(SAMPLES)
     polar = np.pi / 2 * points**2
-    roots, sine_weights = gauss_rule(sines, np.sqrt(np.sin(polar)), np.pi * points * weights * np.sin(polar))
-    return Directions(fans, roots**2, sine_weights)
+    roots, sine_weights = gauss_rule(count, np.sqrt(np.sin(polar)), np.pi * points * weights * np.sin(polar))
+    return roots**2, sine_weights
 
 
 def _mirrored(borders: Sequence[float]) -> Floats:

@@ -1,0 +1,168 @@
+"""Cut cells of any shape and curvature into straight simplices, through which a ray is easy to follow."""
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import permutations, product
+
+import basix
+import numpy as np
+
+from condrad.arrays import Booleans, Floats, Integers
+from condrad.geometries.cell_maps import corners, jacobians, positions, row_numbers
+from condrad.geometries.mesh import SIMPLICES, Mesh, coordinate_element
+
+_MOST_DIVISIONS = {2: 12, 3: 5}
+_MOST_SIMPLICES = 600_000
+"""Past these, straighter pieces cost more time and memory than their error is worth."""
+_INSIDE = 0.3
+"""How much a turn counts away from the walls, where it changes no area that radiates."""
+_ROUND_OFF = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Tessellation:
+    """Facet f of a simplex lies opposite its vertex f.
+
+    `vertices` number the `points`. `cells` index the cells that were cut, and `reference` gives each vertex in its
+    cell. `beyond` is the simplex across each facet and `facing` that one's facet, or -1. `on_facet` is the facet of
+    the cell that a facet lies on, or -1.
+    """
+
+    points: Floats
+    vertices: Integers
+    cells: Integers
+    reference: Floats
+    beyond: Integers
+    facing: Integers
+    on_facet: Integers
+    affine: bool
+
+    @property
+    def dimension(self) -> int:
+        return int(self.points.shape[1])
+
+    @cached_property
+    def planes(self) -> Floats:
+        """[simplex, facet]: the gradient of the barycentric coordinate, then its value at the origin."""
+        places = self.points[self.vertices]
+        inverses = np.linalg.inv(places[:, 1:] - places[:, :1]).transpose(0, 2, 1)
+        gradients = np.concatenate([-inverses.sum(axis=1, keepdims=True), inverses], axis=1)
+        return np.dstack([gradients, -np.einsum("sfx,sfx->sf", gradients, np.roll(places, 1, axis=1))])
+
+    def measures(self, cylindrical: bool) -> tuple[Floats, Floats]:
+        """The volume of each simplex, and the area of each of its facets."""
+        places, dimension = self.points[self.vertices], self.dimension
+        volumes = np.abs(np.linalg.det(places[:, 1:] - places[:, :1])) / math.factorial(dimension)
+        areas = dimension * volumes[:, None] * np.linalg.norm(self.planes[..., :-1], axis=2)
+        if not cylindrical:
+            return volumes, areas
+        radii = places[..., 0].clip(0)
+        return 2 * np.pi * radii.mean(axis=1) * volumes, np.pi * radii[:, others(2)].sum(axis=2) * areas
+
+
+def others(dimension: int) -> Integers:
+    """The vertices of each facet of a simplex."""
+    return np.array(
+        [[(facet + n) % (dimension + 1) for n in range(1, dimension + 1)] for facet in range(dimension + 1)]
+    )
+
+
+def nearby_order(points: Floats) -> Integers:
+    """An order that keeps near points together: they are halved again and again, across their widest spread."""
+    order = np.arange(len(points))
+    for level in range(len(points).bit_length()):
+        parts = np.arange(len(points)) * 2**level // len(points)
+        starts, ordered = np.flatnonzero(np.diff(parts, prepend=-1)), points[order]
+        spreads = np.maximum.reduceat(ordered, starts) - np.minimum.reduceat(ordered, starts)
+        order = order[np.lexsort((ordered[np.arange(len(points)), spreads.argmax(axis=1)[parts]], parts))]
+    return order
+
+
+def tessellate(mesh: Mesh, cells: Integers, opaque: Booleans, bend: float) -> Tessellation:
+    """The `cells`, all cut alike, so finely that their `opaque` facets turn by `bend` radians along a simplex."""
+    dimension, turn = mesh.dimension, _largest_turn(mesh, cells, opaque)
+    pieces = len(cells) * (1 if mesh.shape in SIMPLICES else math.factorial(dimension))
+    most = min(_MOST_DIVISIONS[dimension], (_MOST_SIMPLICES / pieces) ** (1 / dimension))
+    divisions = max(1, min(math.ceil(turn / bend), int(most)))
+    lattice, boxes = _lattice(mesh.shape, divisions)
+    reference = lattice / divisions
+
+    # A point is known by its weights on the mesh's vertices, which are the same from every cell that has it.
+    linear = coordinate_element(mesh.shape, 1).tabulate(0, reference)[0, :, :, 0]
+    weights = np.rint(linear * divisions**dimension).astype(np.uint64)
+    labels = np.random.default_rng(0).integers(2**64, size=len(mesh.points), dtype=np.uint64)
+    keys = labels[np.asarray(mesh.cells)[cells, : weights.shape[1]]] @ weights.T
+    _, first, numbers = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+    numbers = numbers.reshape(keys.shape)
+    points = positions(mesh, cells, reference).reshape(-1, dimension)[first]
+
+    if mesh.shape in SIMPLICES:
+        local = np.broadcast_to(boxes, (len(cells), *boxes.shape))
+    else:
+        chosen = _pulled(numbers[:, boxes].reshape(-1, boxes.shape[1]), dimension)
+        local = boxes[np.arange(len(boxes))[:, None], chosen.reshape(len(cells), len(boxes), -1)]
+    local = local.reshape(len(cells), -1, dimension + 1)
+    owners = np.repeat(np.arange(len(cells)), local.shape[1])
+    local = local.reshape(-1, dimension + 1)
+    vertices = numbers[owners[:, None], local]
+
+    shared = row_numbers(vertices[:, others(dimension)].reshape(-1, dimension))
+    partner = np.bincount(shared, np.arange(len(shared))).astype(int)[shared] - np.arange(len(shared))
+    paired = np.bincount(shared)[shared] == 2
+    beyond, facing = (np.where(paired, part, -1).reshape(vertices.shape) for part in np.divmod(partner, dimension + 1))
+
+    bits = sum((linear[:, facet].sum(axis=1) > 1 - _ROUND_OFF) << n for n, facet in enumerate(mesh.facet_vertices))
+    common = np.bitwise_and.reduce(np.asarray(bits)[local][:, others(dimension)], axis=2)
+    on_facet = np.frexp(common)[1] - 1
+    return Tessellation(points, vertices, owners, reference[local], beyond, facing, on_facet, turn == 0)
+
+
+def _largest_turn(mesh: Mesh, cells: Integers, opaque: Booleans) -> float:
+    """How far cells are from affine: the most that an edge turns, or that a box tapers. Zero if they all are affine."""
+    nodes, ends = mesh.points[mesh.cells[cells]], corners(mesh.shape)
+    maps = jacobians(mesh.shape, mesh.order, nodes - nodes[:, :1], np.vstack([ends, ends.mean(axis=0)]))
+
+    def change(first: Floats, second: Floats) -> Floats:
+        return 2 * np.linalg.norm(first - second, axis=-1) / np.linalg.norm(first + second, axis=-1)
+
+    if (distortion := change(maps, maps[:, -1:]).max()) < _ROUND_OFF:
+        return 0.0
+    turns = [_ROUND_OFF if mesh.shape in SIMPLICES else _INSIDE * distortion]
+    for a, b in basix.topology(basix.CellType[mesh.shape])[1]:
+        on_wall = opaque[:, np.isin(mesh.facet_vertices, (a, b)).sum(axis=1) == 2].any(axis=1)
+        along = ends[b] - ends[a]
+        turns.append((change(along @ maps[:, a], along @ maps[:, b]) * np.where(on_wall, 1, _INSIDE)).max())
+    return float(max(turns))
+
+
+@cache
+def _lattice(shape: str, divisions: int) -> tuple[Integers, Integers]:
+    """Points of the reference cell times `divisions`, and the small cells of the same shape that they make."""
+    dimension = corners(shape).shape[1]
+    origins = np.array(list(product(range(divisions), repeat=dimension)))
+    if shape in SIMPLICES:  # Freudenthal's: the paths across each box that stay within x >= y >= z, sheared.
+        steps = np.array([np.eye(dimension, dtype=int)[list(order)] for order in permutations(range(dimension))])
+        paths = np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+        pieces = -np.diff((origins[:, None, None] + paths).reshape(-1, dimension + 1, dimension), append=0)
+        pieces = pieces[(pieces >= 0).all(axis=(1, 2))]
+    else:
+        pieces = origins[:, None] + corners(shape).astype(int)
+    lattice, numbers = np.unique(pieces.reshape(-1, dimension), axis=0, return_inverse=True)
+    return lattice, numbers.reshape(pieces.shape[:2])
+
+
+def _pulled(boxes: Integers, dimension: int) -> Integers:
+    """[box, simplex, corner]: join each box's lowest vertex to the faces that lack it, which are cut the same way.
+
+    The cut of a face depends on that face alone, so two boxes agree on it. Bit n of a corner is its coordinate n.
+    """
+    lowest = boxes.argmin(axis=1)
+    if dimension == 2:
+        return lowest[:, None, None] ^ np.array([[0, 1, 3], [0, 2, 3]])
+    simplices = []
+    for normal, (first, second) in ((1, (2, 4)), (2, (1, 4)), (4, (1, 2))):
+        face = lowest[:, None] ^ normal ^ np.array([0, first, second, first ^ second])
+        apex = face[np.arange(len(face)), np.take_along_axis(boxes, face, axis=1).argmin(axis=1)]
+        simplices += [[lowest, apex, apex ^ side, apex ^ first ^ second] for side in (first, second)]
+    return np.transpose(simplices, (2, 0, 1))
