@@ -21,7 +21,7 @@ from condrad.geometries.resolution import element_degree
 
 def solving_ranks(problem: Problem, comm: MPI.Comm) -> MPI.Comm:
     """Discrete ordinates tie every node of a short line to every other, so one rank solves them."""
-    return MPI.COMM_SELF if problem.radiation == "discrete-ordinates" else comm
+    return MPI.COMM_SELF if problem.radiation == "discrete-ordinates" and len(problem.axes) == 1 else comm
 
 
 def discretise(case: Case, problem: Problem, comm: MPI.Comm, store: Path | None = None) -> Space:
