@@ -55,7 +55,7 @@ def main(repeats: int) -> None:
         case = load_case(path)
         keys = ("conductivity", "volumetric_heat_capacity")
         constants = {f"sample.{key}": value_at(getattr(case.sample, key), case.initial_temperature) for key in keys}
-        solve(path, {})  # Fills the form cache.
+        solve(path, {})  # Loads the libraries.
         for label, work in (("solve", solve), ("whole process", run)):
             model, constant = best_times([partial(work, path, {}), partial(work, path, constants)], repeats)
             print(f"{name:<28}{label:<16}{model:>9.3f}{constant:>13.3f}{model / constant:>7.2f}  <= {TARGET:g}")

@@ -2,7 +2,7 @@
 
     python benchmarks/study_scaling.py [--share 1/1] [--cases 500] [--only ranks|memory]
 
-The times are of the whole command, report included, with a warm form cache.
+The times are of the whole command, report included.
 """
 
 import argparse
