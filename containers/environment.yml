@@ -24,10 +24,10 @@ dependencies:
   - meshio>=5.3.5
   - netcdf4>=1.7.2
   - nptdms>=1.10
-  - numpy>=2.2
-  - openpyxl>=3.1
+  - numpy>=2.3.2
+  - openpyxl>=3.1.3
   - python-calamine>=0.3
   - pyvista>=0.47
   - rich>=13.6
-  - scipy>=1.13
+  - scipy>=1.15
   - tomli-w>=1

@@ -12,7 +12,7 @@ cd "$scratch"
 unset PYTHONPATH
 export UCX_NET_DEVICES=lo
 mkdir source
-cp -r "$root/condrad" "$root/pyproject.toml" "$root/README.md" source
+cp -r "$root/condrad" "$root/tests" "$root/pyproject.toml" "$root/README.md" source
 
 lowest() (
     "$python" - >lowest.txt <<'END'
@@ -38,7 +38,7 @@ END
     printf 'format = 1\ncase = "hot-wire.toml"\nsweep."rig.power" = [10, 20]\nfit = { method = "e2", sensor = "tc2" }\n' >study.toml
     mpirun -n 2 condrad study study.toml -o study --set solver.accuracy=draft
     # These tests pass through every library that reads or draws.
-    cp -r "$root/tests" "$root/pyproject.toml" .
+    cp -r source/condrad source/tests source/pyproject.toml .
     pytest -q tests/thermograms tests/postprocess tests/geometries/test_own_formats.py \
         tests/geometries/test_own_programs.py tests/geometries/test_own_samples.py tests/geometries/test_own_cad.py
 )

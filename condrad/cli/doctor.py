@@ -3,6 +3,7 @@
 import argparse
 import importlib.metadata
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,8 @@ from condrad.cli.console import abort_other_ranks, is_first_rank
 from condrad.environment import launched_ranks
 from condrad.errors import ComputationError, CondradError
 
+_OLDEST_NUMPY = (2, 3, 2)
+"""As in pyproject.toml, which an installation on conda's or Spack's packages does not consult."""
 _SECONDS_FOR_LAUNCH = 120
 _SECONDS_BUSY = (0.3, 6.0)
 """The second try is for a machine under load."""
@@ -96,6 +99,8 @@ def _versions() -> str:
             found[package] = importlib.metadata.version(package)
         except importlib.metadata.PackageNotFoundError:
             found[package] = "unknown"
+    if tuple(map(int, re.findall(r"\d+", found["numpy"])[:3])) < _OLDEST_NUMPY:
+        raise ComputationError(f"NumPy {found['numpy']} can mix up the rows of a record. Upgrade it.")
     return ", ".join(f"{name} {version}" for name, version in found.items())
 
 
