@@ -35,14 +35,15 @@ _REPLAY_SHARE, _FIXED_STEP_TOLERANCE = 1e-3, 1e-9
 """Newton's tolerance on repeated steps, as a share of the accuracy, and on fixed ones, whose error may be anything."""
 _LOWEST_NOISY_ORDER = 2
 """Noise makes the lowest order look best, but its error has one sign and adds up over the many steps."""
-_BASIS_SHARE, _LOOSEST_BASIS = 30, 0.03
-"""The basis's tolerance, over the steps'. It bounds the residual at the worst node; probes err 1,000 times less."""
-_REPLAY_BASIS = 1e-5
+_BASIS_SHARE = 0.1
+"""Of the steps' tolerance: what the last few vectors of a basis may still change. About as much is left."""
+_REPLAY_BASIS = 1e-8
 """The same on prescribed steps, where one vector more or less must not show in a finite difference."""
 _FEWEST_PROJECTED = 200
 _FEWEST_SHIFTED = {1: math.inf, 2: 1500, 3: 2500}
 """Unknowns, in each dimension. With fewer, a factorisation costs less than the basis that would replace it."""
-_MOST_DIRECT = 60_000
+_MOST_DIRECT, _MOST_DIRECT_SPARSE, _DENSE_CELL = 100_000, 25_000, 20
+"""Unknowns up to which a direct solve beats multigrid in 3D, with at least so many nodes in a cell, and with fewer."""
 QUIETEST = 1e-6
 """A probe whose rise stays under this share of the largest one is accurate only against that share."""
 _LARGEST_KEPT = 200_000
@@ -124,8 +125,8 @@ class Integration:
         newton = _REPLAY_SHARE * settings.target if schedule else _FIXED_STEP_TOLERANCE
         if schedule is None and settings.time_step is not None:
             schedule = list(fixed_steps(breakpoints, settings.time_step, int(settings.time_stepping[-1])))
+        self._project(breakpoints, _REPLAY_BASIS if schedule else _BASIS_SHARE * tolerance)
         while True:
-            self._project(breakpoints, _REPLAY_BASIS if schedule else min(_BASIS_SHARE * tolerance, _LOOSEST_BASIS))
             control = (
                 Prescribed(schedule, newton)
                 if schedule
@@ -147,9 +148,9 @@ class Integration:
         """Let a linear problem step in a small basis, if one is found that holds where it has come to."""
         system, self.stepper.projection = self.system, None
         if system.unknowns.total > _FEWEST_PROJECTED and is_linear(system):
-            projection = Projection(system, self._linear)
-            times = breakpoints.shortest_time(self._times), breakpoints.duration
-            if projection.build(*times, tolerance, self.state.floor) and projection.holds(self.state.past.states):
+            projection = Projection(system, self._linear, self.recorder.at_probes)
+            times = *breakpoints.shortest_times(self._times), breakpoints.duration
+            if projection.build(*times, tolerance) and projection.holds(self.state.past.states):
                 self.stepper.projection = projection
             self.stepper.newton.discard_jacobian()
             self.stepper.newton.jacobians += projection.factorisations
@@ -244,10 +245,13 @@ def integration(space: Space, problem: Problem, settings: Solver, times: Floats)
 
 
 def linear_solver(system: System, settings: Solver) -> LinearSolver:
-    if (
-        settings.linear_solver
-        or ("krylov" if system.space.mesh.dimension == 3 and system.unknowns.total > _MOST_DIRECT else "direct")
-    ) == "direct":
+    if system.problem.radiation == "discrete-ordinates" and system.space.mesh.dimension > 1:
+        from condrad.fem_solver.transport.chords.gmres import TransportSolver
+
+        return TransportSolver(system, settings, linear_solver)
+    most = _MOST_DIRECT if system.space.cell_nodes.shape[1] >= _DENSE_CELL else _MOST_DIRECT_SPARSE
+    is_large = system.space.mesh.dimension == 3 and system.unknowns.total > most
+    if (settings.linear_solver or ("krylov" if is_large else "direct")) == "direct":
         return Direct(system, settings.petsc_options)
     from condrad.fem_solver.algebra.krylov import Krylov
 

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from mpi4py import MPI
 
 from condrad.arrays import Floats
-from condrad.errors import KeyedError
+from condrad.errors import ComputationError, KeyedError
 from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.system import System
@@ -17,7 +17,8 @@ PREFIX = "condrad_"
 _MOST_FOR_PETSC = {1: math.inf, 2: 50_000, 3: 1000}
 """Unknowns, in each dimension. Above them the dense fronts of MUMPS are faster: six times at 6,000 in 3D."""
 _MUMPS = {"pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": 100, "mat_mumps_icntl_7": 2}
-"""Twice the estimated work space, since pivoting adds to it."""
+"""Twice the estimated work space, since pivoting adds to it; and the approximate minimum fill ordering, which is found
+several times as fast as a nested dissection, and is as good at these sizes."""
 
 
 class LinearSolver(Protocol):
@@ -106,5 +107,7 @@ class Direct(Configured):
     def __init__(self, system: System, options: Mapping[str, Any]) -> None:
         defaults = {"ksp_type": "preonly", "pc_type": "lu", "pc_factor_zeropivot": 1e-300}
         if system.comm.size > 1 or system.unknowns.total > _MOST_FOR_PETSC[system.space.mesh.dimension]:
+            if not (options or PETSc.Sys.hasExternalPackage("mumps")):
+                raise ComputationError("this solve needs a PETSc with MUMPS; run `condrad doctor`")
             defaults |= _MUMPS | ({"pc_type": "cholesky"} if system.is_symmetric and not options else {})
         super().__init__(system.comm, defaults, options)

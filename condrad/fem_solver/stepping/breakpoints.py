@@ -48,12 +48,11 @@ class Breakpoints:
         self.restarts = self.jumps | sharp
         self.stops = sorted({0.0, duration} | self.restarts | corners)
 
-    def shortest_time(self, outputs: Floats) -> float:
-        """The least time from a restart to the next output, or between two stops."""
-        restarts = np.array([0.0, *self.restarts])
-        following = outputs[outputs.searchsorted(restarts, side="right").clip(max=len(outputs) - 1)]
-        waits = np.r_[following - restarts, np.diff(self.stops)]
-        return float(waits[waits > 0].min())
+    def shortest_times(self, outputs: Floats) -> tuple[float, float]:
+        """The least time from a restart to the next output or stop, and that between two stops."""
+        restarts, briefest = np.array([0.0, *self.restarts]), float(np.diff(self.stops).min())
+        waits = outputs[outputs.searchsorted(restarts, side="right").clip(max=len(outputs) - 1)] - restarts
+        return float(waits[waits > 0].min(initial=briefest)), briefest
 
     def around(self, time: float) -> tuple[float, float]:
         """The last stop up to `time`, and the first one after it."""

@@ -1,13 +1,15 @@
 """The steps of a linear problem, M dT/dt + K T = sum of b q(t), in a basis of a few dozen vectors.
 
-After a Laplace transform the answer to each load is (K + s M)^-1 b. The basis grows by the preconditioned residual of
-that equation until it is solved at both ends of the range of s that the outputs can see. With one factorisation this
-is a shift-and-invert Krylov space. Each step is then a Galerkin solve, and costs no sparse product. A uniform
+The basis is the Krylov space of (K + p M)^-1 M from the loads, which takes one factorisation at a pole p. In it the
+response to switching each load on is known in closed form, and the basis grows until that has stopped changing, at
+each probe and in the field as a whole. A step is then a Galerkin solve, and costs no sparse product. A uniform
 temperature is in the basis, so energy is conserved exactly.
 """
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -18,14 +20,21 @@ from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.physics.terms import External, Load, SurfaceLoss, Term
 from condrad.fem_solver.system import System
 
-_MOST_VECTORS = 120
-"""Each costs a solve, and a full run takes about as many."""
+_MOST_VECTORS = 150
+"""Each costs a solve, and a run without a basis takes about as many."""
 _MOST_BYTES = 1.5e9
-"""Of the basis and its two images, on all ranks together."""
+"""Of the basis and its product with M, on all ranks together."""
 _WIDEST_RANGE = 3e4
-"""Of s, for one factorisation. The vectors needed grow as its fourth root, and would cost more than a second one."""
-_FASTEST = 1.0
-"""The largest s, over the shortest time from a switch to an output."""
+"""Of times, for one pole. The vectors needed grow as its fourth root, and would cost more than a second pole."""
+_POLE = 2.5
+"""Over the geometric mean of the times. The fewest vectors were needed near this."""
+_TIMES_A_DECADE = 6
+_LEAST_LAG, _LAG_SHARE = 3, 0.2
+"""The responses are compared with those of so many rounds before, or of this share of all if they converge slowly."""
+_FIELD_SHARE = 30
+"""The field may change this much more than a probe: nothing is promised of it, and its error is a mean square's."""
+_ROUND_OFF = 1e-11
+"""Of the largest rise: what any probe may change by."""
 _INDEPENDENT = 1e-9
 """A vector of which less than this share lies outside the basis is in it."""
 
@@ -46,54 +55,71 @@ def is_linear(system: System) -> bool:
 class Projection:
     """Of a system that `is_linear`. Every method is collective."""
 
-    def __init__(self, system: System, linear: LinearSolver) -> None:
-        self._system, self._linear, self._comm = system, linear, system.comm
-        most = min(_MOST_VECTORS, int(_MOST_BYTES / (3 * 8 * system.unknowns.total)))
-        self._basis, self._masses, self._stiffnesses = (
-            Columns(self._comm, system.unknowns.count, most) for _ in range(3)
-        )
+    def __init__(self, system: System, linear: LinearSolver, at_probes: Callable[[Floats], Floats]) -> None:
+        self._system, self._linear, self._at_probes, self._comm = system, linear, at_probes, system.comm
+        most = min(_MOST_VECTORS, int(_MOST_BYTES / (2 * 8 * system.unknowns.total)))
+        self._basis, self._masses = (Columns(self._comm, system.unknowns.count, most) for _ in range(2))
         self._mass, self._stiffness = np.zeros((2, most, most))
         self._drives = _drives(system)
-        self._loads = [system.unit_load(terms) for terms in self._drives]
-        self._reduced_loads = np.zeros((0, len(self._loads)))
+        self._loads = Columns(self._comm, system.unknowns.count, len(self._drives))
+        for terms in self._drives:
+            self._loads.append(system.unit_load(terms))
+        self._reduced_loads = np.zeros((most, len(self._drives)))
+        self._probes = np.zeros((most, len(system.problem.probes)))
         self.factorisations = 0
 
     @property
     def vectors(self) -> int:
         return len(self._basis)
 
-    def build(self, shortest: float, duration: float, tolerance: float, floor: float) -> bool:
-        """Whether a basis was found for times from the `shortest` to the `duration`. Errors are measured against the
-        response at each node, plus `floor` times the largest."""
-        slowest, fastest = 1 / duration, _FASTEST / shortest
-        edges = np.geomspace(fastest, slowest, 1 + math.ceil(math.log(fastest / slowest, _WIDEST_RANGE)))
-        rest = np.zeros(self._system.unknowns.count)
-        for high, low in pairwise(edges.tolist()):
-            pole = math.sqrt(high * low)
+    def build(self, soonest: float, briefest: float, duration: float, tolerance: float) -> bool:
+        """Whether a basis was found for times from the `soonest` after a switch to the `duration`, and for pulses as
+        short as the `briefest`. The `tolerance` is a share of each probe's peak response."""
+        bands = max(1, math.ceil(math.log(duration / soonest, _WIDEST_RANGE)))
+        rest, seeds = np.zeros(self._system.unknowns.count), list[Floats]()
+        for late, early in pairwise(np.geomspace(duration, soonest, bands + 1).tolist()):
+            pole = _POLE / math.sqrt(early * late)
             jacobian = self._system.jacobian(rest, 0.0, pole)
             self._linear.update(jacobian)
             self.factorisations += 1
-            for load in self._loads:
-                for shift in (high, low):
-                    if not self._resolve(load, shift, jacobian, pole, tolerance * min(1.0, shift / pole), floor):
+            times = np.geomspace(early, duration, 2 + int(_TIMES_A_DECADE * math.log10(duration / early)))
+            earlier: list[Floats] = []
+            seeds = seeds or list(self._loads.rows)
+            while seeds:
+                first = self.vectors
+                for seed in seeds:
+                    vector = solution(self._linear, self._system, seed)
+                    if vector is None or not self._add(vector, jacobian, pole):
                         return False
-        # Added first, the uniform temperature would mix into every residual, and spoil the Krylov space.
-        if self._outside(uniform := rest + 1) is not None and not self._add(uniform, jacobian, pole):
-            return False
-        self._reduced_loads = np.array([self._basis.products(load) for load in self._loads]).reshape(-1, self.vectors).T
-        return True
+                seeds = list(self._masses.rows[first:])
+                earlier.append(self._responses(pole, times, briefest))
+                lag = max(_LEAST_LAG, int(_LAG_SHARE * len(earlier)))
+                if len(earlier) > lag and self._agree(earlier[-1], earlier[-1 - lag], tolerance):
+                    break
+        return self._add(rest + 1, jacobian, pole)
 
-    def _resolve(self, load: Floats, shift: float, jacobian: object, pole: float, allowed: float, floor: float) -> bool:
-        while True:
-            weights = self._galerkin(shift, self._basis.products(load))
-            residual = load - self._stiffnesses.combination(weights) - self._masses.combination(shift * weights)
-            if (error := solution(self._linear, self._system, residual)) is None:
-                return False
-            sizes = np.abs(self._basis.combination(weights))
-            sizes += floor * largest(self._comm, sizes.max(initial=0.0))
-            is_resolved = largest(self._comm, (np.abs(error) - allowed * sizes).max(initial=0.0)) == 0
-            if not self._add(error, jacobian, pole) or is_resolved:
-                return is_resolved
+    def _responses(self, pole: float, times: Floats, briefest: float) -> Floats:
+        """To a step and to a pulse of each load at each time, as weights of the basis along the last axis."""
+        count = self.vectors
+        mass, loads = self._mass[:count, :count], self._reduced_loads[:count]
+        inverse = np.linalg.inv(np.linalg.cholesky(self._stiffness[:count, :count] + pole * mass))
+        values, modes = np.linalg.eigh(inverse @ mass @ inverse.T)
+        modes, values = inverse.T @ modes, values.clip(1e-30 / pole)
+        rates = (1 / values - pole).clip(1e-30 * pole)
+        decays = np.exp(-rates * times[:, None]) * (times + briefest <= times[-1])[:, None]
+        rises = np.array([-np.expm1(-rates * times[:, None]), -np.expm1(-rates * briefest) * decays]) / (rates * values)
+        return (rises[:, None] * (loads.T @ modes)[:, None]) @ modes.T
+
+    def _agree(self, now: Floats, before: Floats, tolerance: float) -> bool:
+        count, change = self.vectors, now.copy()
+        change[..., : before.shape[-1]] -= before
+        mass, probes = self._mass[:count, :count], self._probes[:count]
+        field, field_change = (((part @ mass) * part).sum(axis=-1).max(axis=-1) for part in (now, change))
+        if (field_change > (_FIELD_SHARE * tolerance) ** 2 * field).any():
+            return False
+        peaks = [largest(self._comm, np.abs(self._basis.combination(last)).max(initial=0.0)) for last in now[0, :, -1]]
+        allowed = tolerance * np.abs(now @ probes).max(axis=-2) + _ROUND_OFF * np.array(peaks)[:, None]
+        return bool((np.abs(change @ probes).max(axis=-2) <= allowed).all())
 
     def _galerkin(self, shift: float, loads: Floats) -> Floats:
         count = self.vectors
@@ -106,18 +132,18 @@ class Projection:
             vector = vector - self._basis.combination(self._basis.products(vector))
         return vector / part if (part := norm(self._comm, vector)) > _INDEPENDENT * whole else None
 
-    def _add(self, vector: Floats, jacobian: object, pole: float) -> bool:
-        if (count := self.vectors) == len(self._mass) or (unit := self._outside(vector)) is None:
+    def _add(self, vector: Floats, jacobian: Any, pole: float) -> bool:
+        """Whether it is in the basis now."""
+        if (unit := self._outside(vector)) is None:
+            return True
+        if (count := self.vectors) == len(self._mass):
             return False
         mass = self._system.mass_times(unit)
-        stiffness = self._system.times(jacobian, unit) - pole * mass
         self._basis.append(unit)
-        for image, images, matrix in (
-            (mass, self._masses, self._mass),
-            (stiffness, self._stiffnesses, self._stiffness),
-        ):
-            images.append(image)
+        self._masses.append(mass)
+        for matrix, image in ((self._mass, mass), (self._stiffness, self._system.times(jacobian, unit) - pole * mass)):
             matrix[count, : count + 1] = matrix[: count + 1, count] = self._basis.products(image)
+        self._reduced_loads[count], self._probes[count] = self._loads.products(unit), self._at_probes(unit)
         return True
 
     def holds(self, states: Floats) -> bool:
@@ -127,7 +153,7 @@ class Projection:
     def solve(self, time: float, shift: float, offset: Floats) -> Floats:
         """The state whose rate of change is `shift` times itself plus `offset`."""
         levels = [terms[0].level(time) for terms in self._drives]
-        loads = self._reduced_loads @ levels - self._masses.products(offset)
+        loads = self._reduced_loads[: self.vectors] @ levels - self._masses.products(offset)
         return self._basis.combination(self._galerkin(shift, loads))
 
 
