@@ -138,7 +138,7 @@ class Resolution:
             float(np.min(3 * band.absorption(temperatures) * band.transport_extinction(temperatures)))
             for band in material.spectrum
         )
-        exact = self._problem.radiation == "discrete-ordinates" and extinction > 0
+        exact = self._problem.radiation == "discrete-ordinates" and extinction > 0 and len(self._problem.axes) == 1
         return Lengths(
             early,
             late,
