@@ -10,7 +10,7 @@ The rigs `block`, `sides` and `ends` have no 1D form, and are compared with a mu
     wire-3d, plane-3d, cylinder-3d    insulated sides, against that 1D solution
     block-3d, sides-3d, ends-3d       against their 2D form on triangles
     finite-wire                       a wire that stops short or loses heat at its ends, against triangles in r and z
-    brick, square, orthotropic        no simpler form; against the next degree on a mesh of the next accuracy
+    brick, square, orthotropic        no simpler form; against one degree more on a finer mesh
 `short-wire` is a wire of finite length in a conducting block, against the exact solution.
 """
 
@@ -32,6 +32,7 @@ from condrad.fem_solver.solve import QUIETEST, solve
 from condrad.fem_solver.space import Space
 from condrad.geometries.layout import Layout, Side
 from condrad.geometries.meshing import planned_layout
+from condrad.geometries.resolution import element_degree
 from condrad.geometries.shapes.grading import ANY, graded, growing
 from condrad.materials.laws import value_at
 
@@ -282,10 +283,10 @@ def revolved(case: condrad.Case) -> Truth:
 
 
 def finest(case: condrad.Case) -> Truth:
-    """For a case that has no simpler form: degree 4 on the mesh of `fine`, or degree 5 to judge `fine` itself."""
-    degree = 5 if case.solver.accuracy == "fine" else 4
-    case = case.with_values({"solver.accuracy": "fine", "solver.refinement": 1.1})
-    return solved(case, planned_layout(case, case.problem()), degree, case.problem(), 1e-5 if degree == 4 else 2e-6)
+    """For a case that has no simpler form: one degree more, on a finer mesh."""
+    degree = element_degree(case) + 1
+    case = case.with_values({"solver.degree": degree, "solver.refinement": 1.2})
+    return solved(case, planned_layout(case, case.problem()), degree, case.problem(), 0.02 * case.solver.target)
 
 
 def exact(case: condrad.Case) -> Truth:

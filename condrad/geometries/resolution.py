@@ -27,7 +27,10 @@ _DEEPEST_TAIL = 3.5
 # are the boldest with which the random cases keep about half of the allowed error for the time steps.
 _SIZE_PER_DEGREE = 1.8
 _GROWTH = 3.0
-"""A cell is then some 2.6 times its neighbour at every accuracy, and the degree makes the difference."""
+"""A cell is then 2.1 to 2.6 times its neighbour, and the degree makes most of the difference in accuracy."""
+_CAUTION = {"draft": 0.85, "normal": 1.0, "fine": 0.78}
+"""On all sizes. Degree 2 follows a logarithm poorly; and an unresolved front leaks about a tenth of itself through
+each cell at any degree, so `fine` needs more cells."""
 _STEEP = 1.6
 """The faster growth in a steady logarithmic field, and out of a radiative layer."""
 _CORNER_SIZE, _CORNER_GROWTH, _BLUNTEST_CORNER = 0.5, 1.4, 4.0
@@ -79,10 +82,10 @@ class Resolution:
         self._solid = case.rig.dimension == 3
         if self._solid:
             degree = min(self.degree, _DEGREES[case.solver.accuracy])
-            step = self._target ** (1 / (2 * degree)) / case.solver.refinement
+            step = _CAUTION[case.solver.accuracy] * self._target ** (1 / (2 * degree)) / case.solver.refinement
             self.fineness = max(self.fineness, _SIZE_PER_DEGREE * degree * step)
             self.growth = max(self.growth, _GROWTH * step)
-            self.sectors = 2 * math.ceil(0.85 / self.growth)
+            self.sectors = 2 * math.ceil(0.7 / self.growth)
         self._problem = problem
         imposed = problem.imposed_temperatures
         self._temperatures = np.linspace(max(min(imposed), 1e-3), max(imposed) + min(rise, 3000.0), 5)

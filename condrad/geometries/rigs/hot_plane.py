@@ -13,7 +13,7 @@ from condrad.geometries.shapes.grids import Disc, Grid
 from condrad.materials.laws import value_at
 
 _INSULATION = "side_insulation"
-_HEAVIEST_CORNER = 6.0
+_HEAVIEST_CORNER = 15.0
 
 
 def layout(case: Case, rig: HotPlane, problem: Problem) -> Layout:
