@@ -12,7 +12,8 @@ from condrad.cases.uncertainty import quantities
 from condrad.errors import ComputationError
 from condrad.fem_solver.solve import solve
 from condrad.fem_solver.stepping.control import Schedule
-from condrad.simulation.discretise import discretise
+from condrad.geometries.meshing import build_mesh
+from condrad.simulation.discretise import discretise, space_on
 from condrad.simulation.reservations import reservations
 from condrad.simulation.run import thermogram_of
 from condrad.thermograms.thermogram import Thermogram
@@ -22,7 +23,7 @@ def forward_model(case: Case, times: Floats) -> Callable[[Case], Thermogram]:
     """A function from a variant of `case` to its thermogram at `times`, which increase from zero. It uses one rank.
 
     It keeps the mesh of `case` and the steps of its first call, so its results are smooth in the properties and
-    can be differenced. Bodies of other sizes get a mesh by the same rules, and the steps follow a jump that moves.
+    can be differenced. Bodies of other sizes stretch that mesh, and the steps follow a jump that moves.
     The thermogram's notes are the run's warnings.
     """
     times = np.asarray(times, dtype=float)
@@ -33,7 +34,7 @@ def forward_model(case: Case, times: Floats) -> Callable[[Case], Thermogram]:
         problem, own_space, solution = variant.problem(), space, None
         if _lengths(variant) != _lengths(case):
             like = replace(variant, sample=case.sample)
-            own_space = discretise(like, like.problem(), MPI.COMM_SELF)
+            own_space = space_on(build_mesh(like, like.problem(), like=case), space.degree, problem, MPI.COMM_SELF)
         jumps = {time for history in problem.histories() for time in history.jumps if 0 < time < times[-1]}
         stops = [0.0, *sorted(jumps), float(times[-1])]
         if first and len(first[0][1]) == len(stops):
