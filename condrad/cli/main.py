@@ -29,7 +29,7 @@ COMMANDS = {
     "material": "list, evaluate or plot conductivity models",
     "study": "run a sweep of cases and map where each method can be trusted",
     "score": "score a table of estimates against a benchmark set",
-    "doctor": "check the installation, MPI and the form cache",
+    "doctor": "check the installation, MPI and its launcher",
 }
 
 
