@@ -124,6 +124,11 @@ class Problem:
         return sorted({edge for band in bands for edge in (band.shortest, band.longest)}) if solved else []
 
     @property
+    def is_traced(self) -> bool:
+        """Whether transport is solved along chords, as discrete ordinates are in 2D and 3D."""
+        return self.radiation == "discrete-ordinates" and len(self.axes) > 1
+
+    @property
     def radiation_fields(self) -> int:
         """How many incident radiations are unknowns at a participating node."""
         return len(self.band_edges[1:]) if self.radiation == "p1" else 0
