@@ -1,6 +1,7 @@
 """The study file."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ from condrad.cases.case import FORMAT as CASE_FORMAT
 from condrad.cases.case import RIGS, Case, check_format
 from condrad.cases.schema import Description, Quantity, choice, entry, integer, list_of, named, text
 from condrad.cases.tables import merged, resolved
-from condrad.errors import InputError, KeyedError, within
+from condrad.errors import CondradWarning, InputError, KeyedError, within
 from condrad.estimation.fit import METHODS
 from condrad.estimation.records.record import BASELINES
 from condrad.files import read_toml
@@ -137,4 +138,7 @@ def load_study(source: str | Path | Mapping[str, Any], overrides: Mapping[str, A
             case = Case.from_table(resolved(case, directory)).with_values(changes)
     study = Study.from_table(merged(table, own) | {"case": case})
     study.validate()
+    if study.case.output.fields or any(step.get("output.fields") for axis in study.axes for step in axis.steps):
+        message = "output.fields has no effect in a study, which keeps thermograms only; run a single case for fields"
+        warnings.warn(message, CondradWarning, stacklevel=2)
     return study
