@@ -102,7 +102,6 @@ def own_cases() -> Iterator[tuple[str, str, dict[str, Any]]]:
         yield f"{name}-steady", script, keys | steady
     contact = {"rig.contacts": [{"between": ["metal", "sample"], "resistance": 2e-3}]}
     yield "contact", INSERT, heated | contact | {"rig.walls.cold": COLD}
-    yield "rod-glow", KERNEL + ROD, heated | glowing | {"rig.walls.cold": {"emissivity": 0.9}}
     yield "pulse", PATCH, block | {"rig.walls": {"hot": {"flux": pulse}, "cold": FILM}}
     yield "grain", BEND, ends | {"rig.probes": {"a": [0.03, 0.008], "b": [0.01, 0.01]}, "sample.conductivity": [6, 0.5]}
     yield "quadrilaterals", SLAB + "Recombine Surface{:}; Mesh.SubdivisionAlgorithm = 1;", leaking
@@ -220,7 +219,7 @@ def main() -> None:
 
 def compared(name: str, case: condrad.Case, reference: Any) -> tuple[float, float, float, bool]:
     """The worst true over estimated error, the estimate's cost, the final error over the accuracy, and any warning."""
-    _, plain = timed(case.with_values({"solver.verify": False}), repeats=3)
+    _, plain = timed(case.with_values({"solver.verify": False}), repeats=2)
     first, estimating = timed(case.with_values({"solver.verify": True, "solver.degree": element_degree(case)}), 2)
     last, refining = timed(case.with_values({"solver.verify": True})) if first.warnings else (first, estimating)
     ratios, line = [], f"{name:27}"

@@ -12,17 +12,17 @@ from condrad.geometries.subdivision import refines_locally, subdivided
 from condrad.simulation.passes import Pass
 from condrad.simulation.sharpness import accumulated_change, sharp_laws
 
-DEGREE, ROUGH_CELLS, FRONT_CELLS, ALL_CELLS = "a higher degree", "rough cells halved", "front halved", "cells halved"
+DEGREE, CORNER_CELLS, LAYER_CELLS, FRONT_CELLS, ALL_CELLS = "degree", "corner", "layer", "front", "all"
 _HIGHEST_DEGREES = {1: 5, 2: 5, 3: 4}
 """By dimension. In 3D the rows of degree 5 are too long to pay."""
-_GOOD_GAINS = {DEGREE: 2.5, ROUGH_CELLS: 1.5, FRONT_CELLS: 1.25}
+_GOOD_GAINS = {DEGREE: 2.5, CORNER_CELLS: 1.5, LAYER_CELLS: 1.5, FRONT_CELLS: 1.25}
 """A move that cuts the error by this factor is made again."""
 _SOME_GAIN = 1.2
 """A move that gained less has failed."""
 _ROUGH = 0.03
-"""A cell is rough if it has this share of the roughest one's energy."""
+"""A cell stands out if it has this share of the roughest one's energy."""
 _FEW = 0.2
-"""Rough cells mark a singularity only if they are at most this share of all."""
+"""The most of all cells that count as rough."""
 _FRONT = 0.1
 """A front has crossed a cell if a sharp property's logarithm changed there by this share of the most anywhere."""
 
@@ -41,13 +41,15 @@ def next_move(problem: Problem, last: Pass, made: Sequence[tuple[str, float]], e
     do.
     """
     mesh, degree = last.space.mesh, last.space.degree
-    front, rough = _front_cells(problem, last), _rough_cells(last)
-    possible = {FRONT_CELLS: front is not None, DEGREE: front is None and degree < _HIGHEST_DEGREES[mesh.dimension]}
-    kind = _choice([kind for kind, can in (possible | {ROUGH_CELLS: rough is not None}).items() if can], made)
+    front = _front_cells(problem, last)
+    marks = {FRONT_CELLS: front} if front is not None else {}
+    kinds = [DEGREE] if not marks and degree < _HIGHEST_DEGREES[mesh.dimension] else []
+    marks |= _rough_cells(last)
+    kind = _choice([*kinds, *marks], made)
     if kind == DEGREE:
         return Move(kind, mesh, degree + 1)
-    marked = {FRONT_CELLS: front, ROUGH_CELLS: rough}.get(kind)
-    twice = excess > 3 and (mesh.dimension == 1 or (kind == ROUGH_CELLS and mesh.dimension == 2))
+    marked = marks.get(kind)
+    twice = excess > 3 and (mesh.dimension == 1 or (kind == CORNER_CELLS and mesh.dimension == 2))
     for _ in range(1 + twice):
         mesh, parents = subdivided(mesh, marked)
         marked = None if marked is None else marked[parents]
@@ -65,10 +67,15 @@ def _choice(kinds: list[str], made: Sequence[tuple[str, float]]) -> str:
     return next((kind for kind in kinds if kind != previous and gains.get(kind, np.inf) > _SOME_GAIN), ALL_CELLS)
 
 
-def _rough_cells(last: Pass) -> Booleans | None:
+def _rough_cells(last: Pass) -> dict[str, Booleans]:
+    """The few that stand out, as at a singular corner; and the roughest part, as in a layer, with the sensors' own."""
     assert last.cells is not None
-    rough = last.cells.roughness > _ROUGH * last.cells.roughness.max()
-    return rough if refines_locally(last.space.mesh) and 0 < rough.mean() <= _FEW else None
+    if not refines_locally(last.space.mesh):
+        return {}
+    roughness = last.cells.roughness
+    corner, layer = roughness > _ROUGH * roughness.max(), roughness > np.quantile(roughness, 1 - _FEW)
+    marks = {CORNER_CELLS: corner} if 0 < corner.mean() <= _FEW else {}
+    return marks | ({LAYER_CELLS: layer | last.cells.has_probe} if last.space.mesh.dimension > 1 else {})
 
 
 def _front_cells(problem: Problem, last: Pass) -> Booleans | None:

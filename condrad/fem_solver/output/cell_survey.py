@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from condrad.arrays import Floats
+from condrad.arrays import Booleans, Floats
 from condrad.fem_solver.output.probes import locate
 from condrad.fem_solver.solve import Integration
 from condrad.geometries.cell_maps import boxes
@@ -23,6 +23,7 @@ class CellSurvey:
     lowest: Floats
     highest: Floats
     roughness: Floats
+    has_probe: Booleans
 
 
 def around_probes(run: Integration) -> Floats:
@@ -51,7 +52,7 @@ def survey_cells(run: Integration) -> CellSurvey:
     if space.degree > 1:
         lower = coordinate_element(mesh.shape, space.degree - 1).tabulate(0, nodes)[0, :, :, 0]
     beyond = np.eye(len(nodes)) - lower @ np.linalg.pinv(lower)
-    found = np.zeros((3, len(mesh.cells)))
+    found = np.zeros((4, len(mesh.cells)))
     for region, material in problem.regions.items():
         cells = space.cells_in(region)
         low, high, last = (
@@ -60,8 +61,9 @@ def survey_cells(run: Integration) -> CellSurvey:
         )
         conductivity = value_at(material.conductivity_along(0), problem.initial_temperature)
         rough = conductivity * ((last @ beyond) ** 2).mean(axis=1)
-        found[:, space.original_cells[cells]] = low.min(axis=1), high.max(axis=1), rough
-    lowest, highest, roughness = space.comm.allreduce(found)
+        found[:3, space.original_cells[cells]] = low.min(axis=1), high.max(axis=1), rough
+    found[3, space.original_cells[[place[0] for place in locate(space, problem.probes) if place]]] = 1
+    lowest, highest, roughness, probes = space.comm.allreduce(found)
     sizes = np.linalg.norm(np.subtract(*boxes(mesh)), axis=1)
     start = problem.initial_temperature
-    return CellSurvey(start + lowest, start + highest, roughness * sizes ** (mesh.dimension - 2))
+    return CellSurvey(start + lowest, start + highest, roughness * sizes ** (mesh.dimension - 2), probes > 0)
