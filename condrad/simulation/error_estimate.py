@@ -1,5 +1,6 @@
 """The error of a pass, from its distance to a companion: the same mesh with the next lower degree and looser steps."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +21,12 @@ _ROUGH_SHARES = {2: 0.8, 3: 1.3, 4: 1.5, 5: 1.9}
 """The same by degree elsewhere. Where a held wall meets an insulated one the error falls only as 1/degree^2."""
 _FINER_SHARE = 1.5
 """Where the companion is the finer of the two, the distance lacks the companion's own error."""
+_UNRESOLVED, _UNRESOLVED_SHARE = 0.02, 0.5
+"""Runs that are this far apart may both miss a front or a layer, so their distance counts for this much more."""
+_ERRATIC_SHARE = 0.15
+"""Of a pass's tolerance: the usual error of adaptive steps and of directions, which a companion may share by chance."""
+_UNSEEN_SHARE = 0.03
+"""Of the accuracy: what a companion cannot show, such as a curved face's departure from its polynomial."""
 _NEARBY_SHARE = 0.3
 """Of the largest distance within a sensor's cell: about its mean there."""
 _FEWEST_STEPS = 8
@@ -45,23 +52,28 @@ def scaled_settings(solver: Solver, scale: float) -> Solver:
 
 @dataclass(frozen=True)
 class Companion:
-    """Its degree and settings, and the `share` of its distance from the pass that is the pass's error."""
+    """Its degree and settings, and the `share` of its distance from the pass that is the pass's error.
+
+    `tolerance` is the accuracy for which the pass chose its steps.
+    """
 
     degree: int
     settings: Solver
     share: float
+    tolerance: float
 
 
 def companion_of(main: Pass, solver: Solver, scale: float, smooth: bool) -> Companion:
     """For a pass whose tolerances were scaled by `scale`. Nothing is cheaper than degree 1, so it gets a finer one."""
     degree, step = main.space.degree, solver.time_step
+    tolerance = scale * max(solver.target, 3 * (solver.time_tolerance or 0))
     if degree == 1 or (step and len(main.solution.schedule) < _FEWEST_STEPS):
         step = step and max(min(step, main.solution.reached) / 2, 1e-9)
         finer = replace(scaled_settings(solver, scale / TOLERANCE_RATIO), time_step=step)
-        return Companion(min(degree + 1, 6), finer, _FINER_SHARE * (1.4 if step else 1.0))
+        return Companion(min(degree + 1, 6), finer, _FINER_SHARE * (1.4 if step else 1.0), tolerance)
     looser = replace(scaled_settings(solver, scale * TOLERANCE_RATIO), time_step=step and 2 * step)
     share = _SMOOTH_SHARE if smooth else _ROUGH_SHARES[degree]
-    return Companion(degree - 1, looser, max(share, 1.0) if step else share)
+    return Companion(degree - 1, looser, max(share, 1.0) if step else share, tolerance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +122,17 @@ def distances(case: Case, problem: Problem, main: Pass, other: Pass) -> Errors:
         gaps = np.maximum(gaps, _NEARBY_SHARE * np.abs(main.around - other.around).max(axis=1) * _over(peaks, reach))
     assured = frozenset(name for name, peak in zip(problem.probes, peaks, strict=True) if peak > QUIETEST * swing)
     return Errors(dict(zip(problem.probes, _over(gaps, peaks), strict=True)), walls, assured, case.steady)
+
+
+def estimated_errors(case: Case, problem: Problem, main: Pass, other: Pass, companion: Companion) -> Errors:
+    found = distances(case, problem, main, other)
+    errors = found.times(companion.share * (1 + _UNRESOLVED_SHARE * min(found.worst[0] / _UNRESOLVED, 1.0)))
+    least = _UNSEEN_SHARE * case.solver.target
+    if problem.radiation == "discrete-ordinates" or not (case.steady or case.solver.time_step):
+        least = math.hypot(least, _ERRATIC_SHARE * companion.tolerance)
+    parts = errors.sensors, errors.walls
+    sensors, walls = ({name: error and math.hypot(error, least) for name, error in part.items()} for part in parts)
+    return replace(errors, sensors=sensors, walls=walls)
 
 
 def _over(gaps: Floats, scales: Floats | float) -> list[float]:

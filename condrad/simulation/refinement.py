@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from condrad.arrays import Booleans
+from condrad.cases.case import Case
 from condrad.cases.problem import Problem
 from condrad.geometries.mesh import Mesh
 from condrad.geometries.subdivision import refines_locally, subdivided
+from condrad.materials.laws import Law
 from condrad.simulation.passes import Pass
 from condrad.simulation.sharpness import accumulated_change, sharp_laws
 
 DEGREE, CORNER_CELLS, LAYER_CELLS, FRONT_CELLS, ALL_CELLS = "degree", "corner", "layer", "front", "all"
+_CAPACITY = "volumetric_heat_capacity"
 _HIGHEST_DEGREES = {1: 5, 2: 5, 3: 4}
 """By dimension. In 3D the rows of degree 5 are too long to pay."""
 _GOOD_GAINS = {DEGREE: 2.5, CORNER_CELLS: 1.5, LAYER_CELLS: 1.5, FRONT_CELLS: 1.25}
@@ -34,18 +37,21 @@ class Move:
     degree: int
 
 
-def next_move(problem: Problem, last: Pass, made: Sequence[tuple[str, float]], excess: float) -> Move:
+def next_move(case: Case, problem: Problem, last: Pass, made: Sequence[tuple[str, float]], excess: float) -> Move:
     """The error is `excess` times too large. `made` lists the earlier moves, each with the factor that it gained.
 
     A higher degree pays best where the solution is smooth. At a singular corner or a melting front only smaller cells
     do.
     """
     mesh, degree = last.space.mesh, last.space.degree
-    front = _front_cells(problem, last)
-    marks = {FRONT_CELLS: front} if front is not None else {}
-    kinds = [DEGREE] if not marks and degree < _HIGHEST_DEGREES[mesh.dimension] else []
-    marks |= _rough_cells(last)
-    kind = _choice([*kinds, *marks], made)
+    sharp = [
+        found for found in sharp_laws(problem, last.solution.ranges) if not (case.steady and found[1] == _CAPACITY)
+    ]
+    marks = ({FRONT_CELLS: _front_cells(sharp, last)} if sharp else {}) | _rough_cells(last)
+    kinds = list(marks)
+    if degree < _HIGHEST_DEGREES[mesh.dimension]:
+        kinds.insert(any(key == _CAPACITY for _, key, _ in sharp), DEGREE)
+    kind = _choice(kinds, made)
     if kind == DEGREE:
         return Move(kind, mesh, degree + 1)
     marked = marks.get(kind)
@@ -78,12 +84,12 @@ def _rough_cells(last: Pass) -> dict[str, Booleans]:
     return marks | ({LAYER_CELLS: layer | last.cells.has_probe} if last.space.mesh.dimension > 1 else {})
 
 
-def _front_cells(problem: Problem, last: Pass) -> Booleans | None:
-    """Those in which a sharp property has changed, if there is one."""
+def _front_cells(sharp: Sequence[tuple[str, str, Law]], last: Pass) -> Booleans:
+    """Those in which a sharp property has changed."""
     assert last.cells is not None
     changes = np.zeros(len(last.space.mesh.cells))
-    for region, _, law in sharp_laws(problem, last.solution.ranges):
+    for region, _, law in sharp:
         own = slice(*last.space.mesh.regions[region])
         low, high = accumulated_change(law, np.array([last.cells.lowest[own], last.cells.highest[own]]))
         changes[own] += high - low
-    return changes > _FRONT * changes.max() if changes.any() else None
+    return changes > _FRONT * changes.max()

@@ -10,7 +10,14 @@ from condrad.errors import KeyedError
 from condrad.fem_solver.solve import Solution
 from condrad.geometries.size_limit import MOST_CELLS_FOR_ORDINATES
 from condrad.simulation.discretise import space_on
-from condrad.simulation.error_estimate import TOLERANCE_RATIO, Errors, companion_of, distances, scaled_settings
+from condrad.simulation.error_estimate import (
+    TOLERANCE_RATIO,
+    Errors,
+    companion_of,
+    distances,
+    estimated_errors,
+    scaled_settings,
+)
 from condrad.simulation.passes import Pass, Passes
 from condrad.simulation.refinement import ALL_CELLS, Move, next_move
 from condrad.simulation.sharpness import sharp_laws
@@ -21,6 +28,10 @@ _ASKED_BUDGET = 30
 """That budget is so many times larger with `solver.verify = true`."""
 _MOST_UNKNOWNS = {1: 1_000_000, 2: 1_000_000, 3: 300_000}
 """By dimension: what a workstation's memory holds at a high degree."""
+_UNASKED_SIZE = 0.25
+"""The share of that which is taken unasked, unless the first pass was near it."""
+_RAYS_COST = 20
+"""Roughly how many times dearer an iteration is with discrete ordinates in 2D and 3D."""
 _MOST_TIGHTENINGS = 3
 """The tolerances tighten with each of the first passes. By then the steps' error is far under the accuracy."""
 _PATIENCE, _PROGRESS = 4, 0.7
@@ -82,7 +93,7 @@ def verify(passes: Passes, first: Pass) -> Verdict:
             return verdict
         verdict.limit = _pinned(case) or _stalled(verdict.history, made)
         if verdict.limit is None:
-            move = next_move(problem, main, made, error / target)
+            move = next_move(case, problem, main, made, error / target)
             verdict.limit = _too_large(case, problem, move, main, first)
         if verdict.limit is None:
             finer = _refined(passes, verdict, move, number + 1, error)
@@ -104,7 +115,7 @@ def _estimate(
     case, problem, main = passes.case, passes.problem, verdict.best
     plan = companion_of(main, case.solver, _scale(number), smooth)
     if earlier and earlier.space.degree == plan.degree and number <= _MOST_TIGHTENINGS:
-        return distances(case, problem, main, earlier).times(plan.share), None
+        return estimated_errors(case, problem, main, earlier, plan), None
     unknowns = main.solution.unknowns * (plan.degree / main.space.degree) ** main.space.mesh.dimension
     if unknowns > max(main.solution.unknowns, _most_unknowns(case)):
         return None, f"it takes a run of about {unknowns:.2g} unknowns. Choose a coarser mesh of a higher degree"
@@ -114,7 +125,7 @@ def _estimate(
         verdict.failure = f"the solve stopped while estimating its error: {other.solution.failure}"
     if other.solution.failure:
         return None, None if other.interrupted else f"a run to compare with stopped, as {other.solution.failure}"
-    return distances(case, problem, main, other).times(plan.share), None
+    return estimated_errors(case, problem, main, other, plan), None
 
 
 def _refined(passes: Passes, verdict: Verdict, move: Move, number: int, error: float) -> Pass | None:
@@ -179,7 +190,9 @@ def _too_large(case: Case, problem: Problem, move: Move, last: Pass, first: Pass
         and len(move.mesh.cells) > MOST_CELLS_FOR_ORDINATES
     ):
         return f"discrete ordinates take at most {MOST_CELLS_FOR_ORDINATES} cells in 1D"
-    budget = max(_BUDGET, _BUDGET_IN_RUNS * first.work) * (_ASKED_BUDGET if case.solver.verify else 1)
-    if growth * last.work > budget:
+    cost = _RAYS_COST if problem.radiation == "discrete-ordinates" and mesh.dimension > 1 else 1
+    budget = max(_BUDGET / cost, _BUDGET_IN_RUNS * first.work) * (_ASKED_BUDGET if case.solver.verify else 1)
+    is_large = unknowns > max(_UNASKED_SIZE * _MOST_UNKNOWNS[mesh.dimension], 3 * first.solution.unknowns)
+    if growth * last.work > budget or (is_large and not case.solver.verify):
         return f"{needs} and would take long. To go on, {by_hand if case.solver.verify else 'set solver.verify = true'}"
     return None

@@ -26,7 +26,7 @@ from condrad.postprocess.page import png
 from condrad.postprocess.run_report import thermogram_figure, write_run_report
 from condrad.simulation.run import simulate
 from condrad.thermograms.thermogram import Thermogram
-from tests.geometries.own_support import BLOCKS, GRID, LAYERS, case_of, exported
+from tests.geometries.own_support import BLOCKS, GRID, GROUPS, LAYERS, case_of, exported
 from tests.support import REFERENCE, launch
 
 
@@ -49,6 +49,14 @@ def solid(tmp_path_factory):
     case = case_of(exported(directory / "m.msh", LAYERS + GRID + BLOCKS, 3), 3)
     changes = {"output.fields": True, "solver.linear_solver": "direct"}
     return simulate(case.with_values(changes), MPI.COMM_SELF, directory=directory), directory
+
+
+def test_a_steady_run_shows_its_flows_and_errors_and_no_thermogram(tmp_path):
+    case = case_of(exported(tmp_path / "m.msh", LAYERS + GROUPS)).with_values({"duration": "steady"})
+    result = simulate(case, MPI.COMM_SELF)
+    page = report(result, tmp_path)
+    assert "<td>left</td><td>150</td>" in page and "<td>380.000</td>" in page and len(pictures(page)) == 1
+    assert f"<td>{result.estimated_error['p']:.1e}</td>" in page and "1e+12" not in page
 
 
 def test_it_holds_the_run_and_keeps_text_as_text(tmp_path):
@@ -79,7 +87,7 @@ def test_a_3d_mesh_and_its_fields_are_drawn_without_a_display(solid, monkeypatch
     monkeypatch.delenv("DISPLAY", raising=False)
     page = report(*solid)
     assert "could not draw" not in page
-    _, mesh, fields = pictures(page)
+    _, _, mesh, fields = pictures(page)
     assert (mesh[..., 0] > mesh[..., 2] + 0.2).mean() > 0.03  # The orange region,
     assert (mesh[..., 2] > mesh[..., 0] + 0.1).mean() > 0.03  # and the blue.
     assert (np.ptp(fields, axis=2) > 0.3).mean() > 0.1
@@ -91,7 +99,7 @@ def test_a_crash_of_vtk_costs_only_its_pictures(solid, monkeypatch):
 
     monkeypatch.setattr(run_report, "isolated", crash)
     page = report(*solid)
-    assert len(pictures(page)) == 1
+    assert len(pictures(page)) == 2  # The thermograms and the heat flows.
     assert "could not draw the mesh" in page
     assert "could not draw the fields" in page
 
@@ -100,7 +108,7 @@ def test_profiles_of_a_1d_run(tmp_path):
     result = simulate(
         load_case(REFERENCE / "plane_hot.toml", {"output.fields": True}), MPI.COMM_SELF, directory=tmp_path
     )
-    assert share_of(pictures(report(result, tmp_path))[2], "C4") > 1e-4
+    assert share_of(pictures(report(result, tmp_path))[-1], "C4") > 1e-4
 
 
 def test_cells_past_the_limit_of_outlines_still_show(monkeypatch):
