@@ -6,7 +6,9 @@ import platform
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -139,4 +141,6 @@ def versions() -> dict[str, str]:
         "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
         "mpi": mpi_library(),
     }
-    return known | ({"gmsh": gmsh.__version__} if (gmsh := sys.modules.get("gmsh")) else {})
+    with suppress(metadata.PackageNotFoundError):  # Only some meshes load Gmsh, and not every installer lists it.
+        known["gmsh"] = gmsh.__version__ if (gmsh := sys.modules.get("gmsh")) else metadata.version("gmsh")
+    return known
