@@ -72,8 +72,9 @@ def test_sections_have_their_areas_and_no_folded_cell(size, block, distance, bod
     duration=st.sampled_from([20, 1000]),
     absorption=st.sampled_from([0, 500, 1e5]),
     accuracy=st.sampled_from(["draft", "normal", "fine"]),
+    refinement=st.sampled_from([0.1, 0.5, 1, 2]),
 )
-def test_grids_are_closed_and_have_no_folded_cell(size, block, sensors, duration, absorption, accuracy):
+def test_grids_are_closed_and_have_no_folded_cell(size, block, sensors, duration, absorption, accuracy, refinement):
     placed = {
         f"tc{n}": {"distance": share * (size[0] / 2 - 1.5 * (body or 0)), "opposite": opposite}
         | ({"body": {"radius": body, "preset": "steel"}} if body else {})
@@ -83,7 +84,7 @@ def test_grids_are_closed_and_have_no_folded_cell(size, block, sensors, duration
     values = {"rig.dimension": 3, "rig.sample_length": 0.1, "rig.sensors": placed, "duration": duration}
     try:
         case = reference_case("wire_hot_light", shape | {"sample.absorption": absorption, "solver.accuracy": accuracy})
-        case = case.with_values(values)
+        case = case.with_values(values | {"solver.refinement": refinement})
         case.validate()
     except InputError:
         assume(False)

@@ -17,6 +17,8 @@ from condrad.geometries.shapes.grading import Span, count, flattened
 
 MOST_SQUEEZE = math.sqrt(0.5)
 """What is left of a row's height at the side of a grid, at the least, when a rim draws its corners in."""
+_STEEPEST = 0.75
+"""The logarithm of the largest ratio between the steps of a cell's nodes. At 1.1 a quadratic cell would fold."""
 _ROUND_RINGS = 0.45
 """Up to this share of the way to their box, rings are circles."""
 _CORE_SIDE, _CORE_CORNER = 0.5, 0.62
@@ -128,11 +130,13 @@ class _Patches:
     def inset(self, outline: Integers, inset: Inset) -> None:
         order, box = self._order, self._points[outline] - inset.centre
         edges, (middle, *regions) = flattened(inset.spans)
-        radii, rod, reach = _radii(edges[1:], order)[:, None], inset.spans[0].edges[-1], edges[-1]
+        rod, reach = inset.spans[0].edges[-1], min(edges[-1], np.abs(box).min())  # A rim may have lowered the box.
+        edges = np.interp(edges, [0, rod, edges[-1]], [0, rod, reach]).tolist()
+        radii = _radii(edges[1:], order)[:, None]
         circle = np.exp(1j * _steps(_angles(box[::order]), order))
         round_to = max(rod, _ROUND_RINGS * reach)
         squareness = _steps(np.maximum(np.array(edges[1:]) - round_to, 0) / (reach - round_to), order)[:, None]
-        nodes = self.nodes(inset.centre + radii * ((1 - squareness) * circle + squareness * box / reach))
+        nodes = self.nodes(inset.centre + radii * circle + squareness * (box - reach * circle))
         nodes[-1] = outline
         self.disc(nodes[0], inset.centre, inset.rows, middle)
         self.cells(nodes, np.array(regions)[:, None])
@@ -179,7 +183,10 @@ def _steps(vertices: Any, order: int) -> Any:
 
 def _radii(edges: Sequence[float], order: int) -> Any:
     """In even ratios. The logarithm, which is the field round a rod, is then nearly linear in each cell."""
-    return np.exp(_steps(np.log(edges), order))
+    inner, outer = np.array(edges[:-1])[:, None], np.array(edges[1:])[:, None]
+    logarithms = np.minimum(np.log(outer / inner), _STEEPEST * order)
+    shares = np.expm1(logarithms * np.arange(order) / order) / np.expm1(logarithms)
+    return np.append(inner + shares * (outer - inner), edges[-1])
 
 
 def _outline(box: Integers, sides: int) -> Integers:
