@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.fem_solver.output.probes import locate
+from condrad.fem_solver.output.probes import stencils
 from condrad.fem_solver.stepping.bdf import HIGHEST_ORDER, StepHistory
 from condrad.fem_solver.system import System
 from condrad.fem_solver.unknowns import ABSENT
@@ -30,16 +30,15 @@ class Recorder:
         numbers: dict[str, np.ndarray] = {}
         for name, own in unknowns.temperature.items():
             numbers[name] = space.with_ghosts(np.where(own == ABSENT, ABSENT, unknowns.start + own).astype(np.int64))
-        stencils = [
-            (probe, numbers[space.region_names[space.cell_regions[place[0]]]][space.cell_nodes[place[0]]], place[1])
-            for probe, place in enumerate(locate(space, system.problem.probes))
-            if place is not None
+        parts = [
+            (probe, numbers[region][nodes], basis)
+            for probe, region, nodes, basis in stencils(space, system.problem.probes)
         ]
-        everyones = [stencil for part in self._comm.allgather(stencils) for stencil in part]
+        everyones = [stencil for part in self._comm.allgather(parts) for stencil in part]
         wanted = np.unique(np.concatenate([number for _, number, _ in everyones]))
         weights = np.zeros((len(wanted), len(system.problem.probes)))
         for probe, number, basis in everyones:
-            weights[wanted.searchsorted(number), probe] = basis
+            weights[wanted.searchsorted(number), probe] += basis
         own = (unknowns.start <= wanted) & (wanted < unknowns.start + unknowns.count)
         self._unknowns, self._weights = wanted[own] - unknowns.start, weights[own]
         self._rises = np.zeros((len(times), weights.shape[1]))

@@ -58,9 +58,9 @@ def walls(space: Space, variables: Variables) -> Iterator[Part]:
         if wall.temperature:
             yield integral.dirichlet(wall.temperature, T, ds, space, name)
 
-        # - ∫ q(t) v ds
-        if wall.flux:
-            yield integral.flux(wall.flux, v, ds, space, name)
+        # - ∫ q(t) v ds, over the wall or its spot
+        if wall.flux and (lit := space.face_mass(region, wall=name, within=variables.problem.spots.get(name))):
+            yield integral.flux(wall.flux, v, lit, space, name)
 
         # ∫ [h (T - Ta) + εσ (T⁴ - Ts⁴)] v ds
         if wall.heat_transfer_coefficient or wall.surroundings:
