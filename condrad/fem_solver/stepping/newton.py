@@ -17,6 +17,8 @@ _MOST_JACOBIANS, _MOST_ITERATIONS = 8, 32
 """In one step. Past these a shorter step is the cheaper cure; fixed steps have no other, so they are generous."""
 _CYCLING = 2
 """Once a second Jacobian is needed in one step, latent heat is suspected."""
+_ON_A_PEAK = 0.03
+"""The tolerance is tightened by this from then on, since a node on the peak hides much heat in a small error."""
 _STEADY_SHIFT = 1e-20
 """In 1/s. A step with a smaller shift seeks a steady state, which stores no heat."""
 _SHIFT_DRIFT = 0.1
@@ -29,6 +31,8 @@ _RATE_MEMORY = 0.2
 """The estimate of the rate falls by at most this factor an iteration, against a lucky one. CVODE's is 0.3."""
 _DOUBT_FACTOR, _DOUBT_STEP = 1.3, 1e-4
 """A rate that is not measured grows so with each step, until a second iteration measures it again."""
+_LINEAR_RANGE = 0.03
+"""A larger correction may have leapt across a peak in a property. Its ratio to the next would promise too much."""
 _MOST_TO_COME = 10.0
 """The remaining error is rate/(1 - rate) times the last correction, but is never taken as more than this."""
 _NEGLIGIBLE = 0.01
@@ -73,7 +77,7 @@ class Newton:
     def __init__(self, system: System, linear: LinearSolver, shifted: ShiftedSolver | None) -> None:
         self._system, self._linear, self.shifted = system, linear, shifted
         self._shift = math.inf
-        self._rate = 1.0
+        self._rate = self._strictness = 1.0
         self.jacobians = self.iterations = 0
 
     def discard_jacobian(self) -> None:
@@ -105,11 +109,12 @@ class Newton:
                 change = self.shifted.correct(change, shift, partial(_excess, state, tolerance, scale))
                 if renew := change is None:
                     continue
-            cycles = renewals >= _CYCLING and shift > _STEADY_SHIFT
+            if cycles := renewals >= _CYCLING and shift > _STEADY_SHIFT:
+                self._strictness = _ON_A_PEAK
             state -= system.locally(partial(held_back, system, state, change)) if cycles else change
             if not math.isfinite(size := scale.size(change, state)):
                 break
-            if self._converged(size, previous, is_near * abs(shift / self._shift - 1), tolerance):
+            if self._converged(size, previous, is_near * abs(shift / self._shift - 1), self._strictness * tolerance):
                 return state
             renew, previous = size > _STALLED_RATE * previous, size
         raise StepError("Newton's method did not converge")
@@ -128,7 +133,7 @@ class Newton:
         if is_first:
             self._rate = _DOUBT_FACTOR * self._rate + _DOUBT_STEP
         else:
-            self._rate = max(_RATE_MEMORY * self._rate, size / previous)
+            self._rate = min(1.0, max(_RATE_MEMORY * self._rate, size / min(previous, _LINEAR_RANGE)))
         rate = min(1.0, self._rate + drift + is_first * size)
         to_come = rate / max(1 - rate, 1 / _MOST_TO_COME)
         if size * to_come <= tolerance or size < _NEGLIGIBLE * tolerance:
