@@ -3,12 +3,8 @@
 #   lowest   the main job, and every kind of file, at the lowest versions that pyproject.toml allows
 #   openmpi  the dispatcher on Debian's Open MPI, over TCP on the loopback interface only
 # All goes into a scratch directory. Debian's packages are unpacked there, not installed; run apt-get update first.
-set -eu
-root=$(cd "$(dirname "$0")/.." && pwd)
-python=$(sh "$root/scripts/find-python.sh")
-scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
-cd "$scratch"
+# shellcheck source=scripts/scratch.sh
+. "$(dirname "$0")/scratch.sh"
 unset PYTHONPATH
 export UCX_NET_DEVICES=lo
 mkdir source

@@ -1,12 +1,8 @@
 #!/bin/sh
 # Installs a wheel built from the last commit, and then that commit's git URL, each into a clean environment outside
 # the checkout, and runs an example there. It takes some minutes, so it is a release check and not part of the tests.
-set -eu
-root=$(cd "$(dirname "$0")/.." && pwd)
-python=$(sh "$root/scripts/find-python.sh")
-scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
-cd "$scratch"
+# shellcheck source=scripts/scratch.sh
+. "$(dirname "$0")/scratch.sh"
 
 git clone --quiet "$root" source
 "$root/.venv/bin/python" -m build --wheel --outdir dist source >/dev/null

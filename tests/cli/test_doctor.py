@@ -39,7 +39,7 @@ from condrad.simulation.ranks import world
 if world().rank == 1:
     from condrad.fem_solver.output import recorder
     def broken(*_): raise RuntimeError("a broken library")
-    recorder.locate = broken
+    recorder.Recorder.record = broken
 from condrad.cli.main import main
 raise SystemExit(main(["doctor"]))
 """
