@@ -5,7 +5,7 @@ import pytest
 import condrad
 from tests.support import ROOT
 
-FOUNDATION = ["version", "errors", "arrays", "units", "files", "environment"]
+FOUNDATION = ["version", "errors", "views", "arrays", "units", "files", "environment"]
 PACKAGES = ["tables", "thermograms", "materials", "cases", "geometries", "fem_solver", "simulation", "estimation"]
 ORDER = [*FOUNDATION, *PACKAGES, "fitting", "postprocess", "studies", "cli", "__main__", "__init__"]
 HOMES = {"gmsh": {"geometries"}, "dolfinx": {"fem_solver"}, "petsc4py": {"fem_solver"}, "ufl": {"fem_solver"}}
