@@ -18,7 +18,11 @@ DOUBT_UNITS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Recording(Description):
-    """`lag` is the sensors' time constant. An `ideal` record is the model's own plus noise, with no default doubt."""
+    """`lag` is the sensors' time constant. An `ideal` record is the model's own plus noise, with no default doubt.
+
+    `baseline` is the level of a detector's signal before the start, as the record writes it, if no reading shows it.
+    """
 
     lag: float | None = entry(Quantity("s", 0, 1e9))
+    baseline: float | None = entry(Quantity(""))
     ideal: bool = entry(flag, False)

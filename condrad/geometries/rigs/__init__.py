@@ -8,5 +8,6 @@ GEOMETRIES = {
     "hot-wire": "condrad.geometries.rigs.hot_wire",
     "hot-plane": "condrad.geometries.rigs.hot_plane",
     "monotonic-heating": "condrad.geometries.rigs.monotonic_heating",
+    "laser-flash": "condrad.geometries.rigs.laser_flash",
     "mesh": "condrad.geometries.rigs.own_geometry",
 }
