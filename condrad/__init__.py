@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from condrad.cases.material import Material
     from condrad.cases.rigs.hot_plane import HotPlane
     from condrad.cases.rigs.hot_wire import HotWire
+    from condrad.cases.rigs.laser_flash import LaserFlash
     from condrad.cases.rigs.monotonic_heating import MonotonicHeating
     from condrad.cases.rigs.own_geometry import OwnGeometry
     from condrad.errors import ComputationError, CondradError, CondradWarning, InputError
@@ -42,6 +43,7 @@ __all__ = [
     "HotPlane",
     "HotWire",
     "InputError",
+    "LaserFlash",
     "Material",
     "MonotonicHeating",
     "OwnGeometry",
@@ -59,6 +61,7 @@ _HOMES = {
     "cases.case": ("Case", "load_case"),
     "cases.rigs.hot_plane": ("HotPlane",),
     "cases.rigs.hot_wire": ("HotWire",),
+    "cases.rigs.laser_flash": ("LaserFlash",),
     "cases.material": ("Material",),
     "cases.rigs.monotonic_heating": ("MonotonicHeating",),
     "cases.rigs.own_geometry": ("OwnGeometry",),
