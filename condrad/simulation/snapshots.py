@@ -24,6 +24,10 @@ def move_fields(source: Path, target: Path) -> None:
         make_directory(target)
         for path in paths:
             path.replace(target / path.name)
+        listed = "".join(path.read_text() for path in target.glob("snapshot-*.pvtu"))
+        for piece in target.glob("snapshot-*.vtu"):  # Another number of ranks named its pieces otherwise.
+            if piece.name not in listed:
+                piece.unlink()
 
 
 @dataclass(frozen=True, eq=False)

@@ -139,10 +139,10 @@ def _refined(passes: Passes, verdict: Verdict, move: Move, number: int, error: f
         return None
     if finer.interrupted:
         verdict.failure = f"the solve stopped while refining: {finer.solution.failure}"
-    if finer.solution.failure:
-        verdict.limit = f"a finer run stopped, as {finer.solution.failure}".partition(";")[0]
-        return None
-    return finer
+        verdict.limit = "the refinement was cut short"
+    elif finer.solution.failure:
+        verdict.limit = f"a finer run stopped, as {finer.solution.failure}"
+    return None if finer.solution.failure else finer
 
 
 def _line(main: Pass, errors: Errors | None) -> dict[str, Any]:
