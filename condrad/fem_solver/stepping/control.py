@@ -41,6 +41,8 @@ _SOONEST_OUTPUT = 1e-4
 """Of the output interval: an output closer than this behind a jump is taken as that far."""
 _FIRST_STEP = 0.3
 """A run that is only heated starts with this share of the step whose error would decay to the tolerance."""
+_AFTERMATH = 100
+"""A brief pulse leaves a hot skin that radiates for about so many times its length, however late the first output."""
 _LOOSEST = 0.1
 """The tolerance is never eased further, since the error estimate itself fails there."""
 _NEWTON_SHARE, _LOOSEST_NEWTON = 0.02, 3e-4
@@ -146,7 +148,7 @@ class Adaptive:
     def _negligible(self, time: float) -> float:
         """A step too short to matter, whatever its error: at a jump the estimate never falls."""
         start, end = self._breakpoints.around(time)
-        return max(self._tolerance * min(self._gap, end - start), _RESOLUTION * end)
+        return max(self._tolerance * min(self._gap, end - start, _AFTERMATH * start or math.inf), _RESOLUTION * end)
 
     def propose(self, past: StepHistory) -> tuple[float, int, float]:
         now, state = past.times[0], self.state
