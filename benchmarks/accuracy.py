@@ -273,11 +273,14 @@ def revolved(case: condrad.Case) -> Truth:
     rig, problem = case.rig, case.problem()
     flat = condrad.Case.from_table(case.to_table() | {"rig": rig.one_dimensional(), "solver": {"accuracy": "fine"}})
     tip, end = rig.length / 2, rig.sample_length / 2
-    sizes = [growing(place, rig.wire.radius / 10, 0.7) for place in (tip, end)]
+    sizes = [growing(place, rig.wire.radius / 30, 0.8) for place in (tip, end)]
     sizes += [growing(sensor.height, 2e-3, 0.5) for sensor in rig.sensors.values()]
     axis = graded(ANY, 0.0, tip, sizes), *([graded("sample", tip, end, sizes)] if tip < end else [])
     sides = Side("outer", 0, rig.sample_radius), Side("ends", 1, end)
-    layout = Layout(planned_layout(flat, flat.problem()).base, sides, sweep=axis, fraction=0.5)
+    rim = [growing(rig.wire.radius, rig.wire.radius / 30, 0.9)]
+    cells = [(span.region, pair) for span in planned_layout(flat, flat.problem()).base for pair in pairwise(span.edges)]
+    radii = [graded(region, *pair, rim) for region, pair in cells]
+    layout = Layout(tuple(radii), sides, sweep=axis, fraction=0.5)
     probes = {name: Probe(position=(sensor.distance, sensor.height)) for name, sensor in rig.sensors.items()}
     return solved(case, layout, 4, replace(problem, axes=(0, 2), cylindrical=True, probes=probes), 2e-6)
 

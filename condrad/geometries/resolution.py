@@ -15,7 +15,7 @@ from condrad.cases.case import Case
 from condrad.cases.material import Material
 from condrad.cases.problem import Problem
 from condrad.errors import CondradError
-from condrad.geometries.shapes.grading import Size, Span, graded, growing
+from condrad.geometries.shapes.grading import Size, Span, finer, graded, growing
 from condrad.materials.laws import STEFAN_BOLTZMANN
 
 _DEGREES = {"draft": 2, "normal": 3, "fine": 4}
@@ -205,7 +205,9 @@ class Resolution:
         lengths = self.lengths(region)
         if not self._solid:
             return self.near(face, 2 * lengths.early)
-        return self.near(face, max(2 * lengths.early, min(_FRONT_SEEN * nearest, lengths.late)))
+        front = self.near(face, max(2 * lengths.early, min(_FRONT_SEEN * nearest, lengths.late)))
+        # Where radiation carries the heat away the sensors rise less, and a ripple ahead of the front shows more.
+        return finer(front, 0.75) if lengths.radiation_ratio > 10 else front
 
     def reaching(self, region: str, face: float, sensor: float) -> Size:
         """The way from a heated face to a sensor, which may only ever see the steep tail of the front."""

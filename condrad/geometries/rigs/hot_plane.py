@@ -13,7 +13,8 @@ from condrad.geometries.shapes.grids import Disc, Grid
 from condrad.materials.laws import value_at
 
 _INSULATION = "side_insulation"
-_HEAVIEST_CORNER = 15.0
+_FULL_WEIGHT = 15.0
+"""Of a corner that all the heat passes. Random stacks need it, and more for thin plates or a conducting insulation."""
 
 
 def layout(case: Case, rig: HotPlane, problem: Problem) -> Layout:
@@ -46,27 +47,42 @@ def _fin_length(case: Case, rig: HotPlane, resolution: Resolution, resistance: f
     """The plates are fins on the sample, and smooth what the side does over this length."""
     conductance = value_at(rig.plates.conductivity_along(0), case.initial_temperature) * rig.plates.thickness
     length = min(math.sqrt(conductance * resistance), resolution.lengths("rear_plate").late)
+    length = min(length, rig.thickness) if _is_held(rig) else length
     return length / math.sqrt(1 + resolution.lengths("sample").radiation_ratio)
 
 
 def _corner_weight(case: Case, rig: HotPlane, problem: Problem, resolution: Resolution) -> float:
-    """Roughly how much of the heat leaves through the insulation, and so past the corners of the stack.
+    """How much the rims of the plates matter. Heat that leaves them for the insulation meets a singularity.
 
-    A side that absorbs radiation from deep in the sample passes much heat to the rims of the plates, and weighs more.
+    A side that is held, or that absorbs radiation from deep in the sample, has a weaker one.
     """
-    insulation, lengths = rig.side_insulation, resolution.lengths("sample")
-    if lengths.radiation_ratio > 1 and lengths.layer > rig.thickness / 30:
-        return min(lengths.radiation_ratio, _HEAVIEST_CORNER)
-    if insulation is None or insulation.spectrum or resolution.drives("side"):
-        return 1.0
-    plates, sample, start = rig.plates, problem.regions["sample"], case.initial_temperature
-    depth = min(rig.thickness, lengths.late)
-    stored = plates.thickness * value_at(plates.volumetric_heat_capacity, start)
-    stored += depth * value_at(sample.volumetric_heat_capacity, start)
-    narrowest = min(rig.sample_size) / 2 if rig.sample_size else rig.equivalent_radius
+    insulation, lengths, start = rig.side_insulation, resolution.lengths("sample"), case.initial_temperature
+    lit = min(lengths.radiation_ratio, _FULL_WEIGHT) if lengths.layer > rig.thickness / 30 else 0.0
+    if insulation is None:
+        return max(lit, _FULL_WEIGHT / 4 if rig.front_temperature or _is_held(rig) else 1.0)
+    sample, plates = problem.regions["sample"], rig.plates
+    conductivity = value_at(insulation.conductivity_along(0), start)
+    if insulation.spectrum and problem.radiation != "none":
+        conductivity += min(value_at(insulation.radiative_conductivity, start), _FULL_WEIGHT * conductivity)
+    contrast = conductivity / value_at(sample.conductivity_along(2), start)
+    radius = min(rig.sample_size) / 2 if rig.sample_size else rig.equivalent_radius
+    depths = {"front_plate": plates.thickness, "sample": min(rig.thickness, lengths.late)}
+    passing = math.exp(-min((rig.thickness / (2 * lengths.late)) ** 2, 20))
+    depths |= {
+        name: passing * min(rig.stack[name], resolution.lengths(name).late) for name in ("rear_plate", "backing")
+    }
+    stored = sum(depths[name] * value_at(problem.regions[name].volumetric_heat_capacity, start) for name in rig.stack)
     path = min(insulation.thickness, resolution.lengths(_INSULATION).late)
-    conductance = value_at(insulation.conductivity_along(0), start) * (3 + rig.thickness / path) / narrowest
-    return 1 / (1 + stored / (conductance * case.duration))
+    # What the insulation carries, against what the stack stores and against what crosses the sample.
+    lost = conductivity * (3 + rig.thickness / path) / radius * case.duration / stored
+    bypassing = contrast * rig.thickness / radius / passing
+    share = 1.0 if resolution.drives("side") else 1 - 1 / (1 + lost + bypassing)
+    sharpness = min(max(contrast, 1.0), _FULL_WEIGHT) * math.sqrt(max(rig.thickness / (10 * plates.thickness), 1.0))
+    return max(lit, _FULL_WEIGHT * share**2 * sharpness)
+
+
+def _is_held(rig: HotPlane) -> bool:
+    return "side" in rig.walls and rig.walls["side"].temperature is not None
 
 
 def _stack(rig: HotPlane, resolution: Resolution, weight: float) -> tuple[Span, ...]:
@@ -89,6 +105,11 @@ def _stack(rig: HotPlane, resolution: Resolution, weight: float) -> tuple[Span, 
             sizes.append(resolution.near(end, 2 * resolution.lengths(name).late))
         if rig.has_side_effects and rig.dimension > 1:
             sizes += [resolution.corner(face, rig.thickness / 3, weight) for face in (0.0, rig.thickness)]
+        if rig.dimension == 3 and weight > _FULL_WEIGHT and name != "sample":  # The plates' other rims.
+            sizes += [
+                resolution.corner(face, rig.thickness / 3, weight)
+                for face in (start, end)[: 1 + (name == "rear_plate")]
+            ]
         spans.append(graded(name, start, end, sizes))
         start = end
     return tuple(spans)

@@ -6,8 +6,13 @@ from condrad.cases.problem import Problem
 from condrad.cases.rigs.hot_wire import HotWire
 from condrad.geometries.resolution import Resolution
 from condrad.geometries.shapes.grading import ANY, Size, Span, graded
+from condrad.materials.laws import value_at
 
 BEYOND = "beyond the wire"
+_FIN_REACH = 4
+"""Within so many of its fin lengths, the wire carries what happens at its end to a sensor."""
+_RIM = 0.4
+"""The rim of such an end is resolved to this share of the wire's radius."""
 _END = 5
 """What an end does varies over its distance from the nearest sensor, divided by this."""
 
@@ -25,7 +30,17 @@ class WireSizes:
         # Without isotropy the isotherms are ellipses, which rings follow less well.
         self.sectors = resolution.sectors_reaching("sample", max(self.distances)) * (1 if self.isotropic else 2)
         self.round_wire = [resolution.rod(radius), resolution.heated("sample", radius, min(self.distances) - radius)]
+        self._tip_matters = rig.dimension == 3 and self._fin_reaches_a_sensor(problem)
+        self.round_wire += [resolution.corner(radius, _RIM * radius)] if self._tip_matters else []
         self.from_wire = [*self.round_wire, *(self.reaching(d) for d in self.distances if d > radius)]
+
+    def _fin_reaches_a_sensor(self, problem: Problem) -> bool:
+        rig, parts = self.rig, (self.rig.wire, problem.regions["sample"])
+        tip = min(rig.length or math.inf, rig.full_length) / 2
+        metal, solid = (value_at(part.conductivity_along(0), problem.initial_temperature) for part in parts)
+        nearest = min(math.hypot(sensor.distance, abs(sensor.height) - tip) for sensor in rig.sensors.values())
+        has_end = "ends" in rig.walls or 2 * tip < rig.full_length
+        return has_end and nearest < _FIN_REACH * rig.wire.radius * math.sqrt(1.5 * metal / solid)
 
     def reaching(self, distance: float) -> Size:
         return self.resolution.reaching("sample", self.rig.wire.radius, distance)
@@ -97,7 +112,8 @@ class WireSizes:
             length = min(nearest, 2 * late) if felt else nearest / 2
             sizes.append(resolution.near(place, max(length / _END, rig.wire.radius)))
             if felt:  # A metal wire is a fin, and its end a singularity.
-                sizes.append(resolution.corner(place, max(length / _END, rig.wire.radius)))
+                sharp = place == tip and self._tip_matters
+                sizes.append(resolution.corner(place, max(0.0 if sharp else length / _END, rig.wire.radius)))
         for distance, height in zip(self.distances, heights, strict=True):
             if height > tip:
                 sizes.append(resolution.reaching("sample", tip, tip + math.hypot(distance, height - tip)))

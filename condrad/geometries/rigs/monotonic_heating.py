@@ -7,8 +7,11 @@ from condrad.cases.problem import Problem
 from condrad.cases.rigs.monotonic_heating import MonotonicHeating
 from condrad.geometries.layout import Layout, Side
 from condrad.geometries.resolution import Resolution
-from condrad.geometries.shapes.grading import ANY, Size, Span, graded
+from condrad.geometries.shapes.grading import ANY, Size, Span, finer, graded
 from condrad.geometries.shapes.grids import Disc
+
+_CORNER = 12
+"""A cooled end acts on the rim within about the radius over this."""
 
 
 def layout(case: Case, rig: MonotonicHeating, problem: Problem) -> Layout:
@@ -52,6 +55,8 @@ def _to_the_wall(
         *(resolution.reaching("sample", face, place) for place in sensors),
         *more,
     ]
+    if rig.dimension == 3 and "ends" in rig.walls:  # The heated shell meets an end that is cooled.
+        sizes.append(finer(resolution.near(face, min(lengths.late, rig.sample_radius) / _CORNER), 0.65))
     shell = [resolution.at_most(2 * rig.shell.thickness), resolution.heated("shell", outer)]
     shell += [size for side in (face, outer) for size in resolution.wall("shell", side, rig.shell.thickness)]
     return resolution.line(region, 0.0, face, sizes, sensors), graded("shell", face, outer, shell)
