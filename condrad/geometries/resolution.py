@@ -57,7 +57,7 @@ def _tail_depth(distance: float, diffusion_length: float) -> float:
 @dataclass(frozen=True)
 class Lengths:
     """Of one material: how far heat diffuses by the first output that matters and by the end; the thickness of the
-    radiative wall layer, 1/sqrt(3 ka beta (1 + kr/kc)); kr/kc; the mean free path; and how far radiation gets
+    radiative wall layer, 1/sqrt(3 ka beta (1 + kr/kc)); kr/kc; the mean free path; how far radiation gets
     through a cold medium, 1/sqrt(3 ka beta); and how far heat diffuses at the most, radiation included."""
 
     early: float
@@ -177,7 +177,7 @@ class Resolution:
     def corner(self, place: float, length: float, weight: float = 1.0) -> Size:
         """Towards a corner, where the flux may be singular: the finer the accuracy, the further in.
 
-        In 3D the `weight` counts too: the share of a sensor's rise that depends on the heat passing the corner.
+        In 3D the `weight` counts too: how much of a sensor's rise hangs on it, with 1 for a mild corner.
         """
         if self._solid:
             first = min(_CORNER_SIZE * (1e3 * self._target / weight) ** _CORNER_POWER, _BLUNTEST_CORNER)

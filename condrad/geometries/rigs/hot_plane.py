@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from condrad.cases.case import Case
 from condrad.cases.drives import peak
 from condrad.cases.problem import Problem
@@ -20,13 +22,13 @@ _FULL_WEIGHT = 15.0
 def layout(case: Case, rig: HotPlane, problem: Problem) -> Layout:
     resistance = rig.thickness / value_at(problem.regions["sample"].conductivity_along(2), case.initial_temperature)
     resolution = Resolution(case, problem, rise=peak(rig.flux or 0.0) * resistance)
-    weight = _corner_weight(case, rig, problem, resolution)
+    weight = _corner_weight(case, rig, problem, resolution) if rig.dimension == 3 else 1.0
     stack = _stack(rig, resolution, weight)
     z = rig.dimension - 1
     faces = Side("front", z, stack[0].edges[0]), Side("back", z, stack[-1].edges[-1])
     if rig.dimension == 1:
         return Layout(stack, faces)
-    spread = _fin_length(case, rig, resolution, resistance)
+    spread = _fin_length(case, rig, resolution, resistance) if rig.dimension == 3 else math.inf
     if rig.dimension == 3 and rig.sample_size:
         x, y = (_outwards(rig, resolution, size / 2, weight, spread) for size in rig.sample_size)
         sides = Side("side", 0, x[-1].edges[-1]), Side("side", 1, y[-1].edges[-1])
@@ -63,7 +65,8 @@ def _corner_weight(case: Case, rig: HotPlane, problem: Problem, resolution: Reso
     sample, plates = problem.regions["sample"], rig.plates
     conductivity = value_at(insulation.conductivity_along(0), start)
     if insulation.spectrum and problem.radiation != "none":
-        conductivity += min(value_at(insulation.radiative_conductivity, start), _FULL_WEIGHT * conductivity)
+        with np.errstate(divide="ignore"):
+            conductivity += min(value_at(insulation.radiative_conductivity, start), _FULL_WEIGHT * conductivity)
     contrast = conductivity / value_at(sample.conductivity_along(2), start)
     radius = min(rig.sample_size) / 2 if rig.sample_size else rig.equivalent_radius
     depths = {"front_plate": plates.thickness, "sample": min(rig.thickness, lengths.late)}
@@ -76,7 +79,7 @@ def _corner_weight(case: Case, rig: HotPlane, problem: Problem, resolution: Reso
     # What the insulation carries, against what the stack stores and against what crosses the sample.
     lost = conductivity * (3 + rig.thickness / path) / radius * case.duration / stored
     bypassing = contrast * rig.thickness / radius / passing
-    share = 1.0 if resolution.drives("side") else 1 - 1 / (1 + lost + bypassing)
+    share = 1.0 if resolution.drives("side") else (lost + bypassing) / (1 + lost + bypassing)
     sharpness = min(max(contrast, 1.0), _FULL_WEIGHT) * math.sqrt(max(rig.thickness / (10 * plates.thickness), 1.0))
     return max(lit, _FULL_WEIGHT * share**2 * sharpness)
 
@@ -105,11 +108,9 @@ def _stack(rig: HotPlane, resolution: Resolution, weight: float) -> tuple[Span, 
             sizes.append(resolution.near(end, 2 * resolution.lengths(name).late))
         if rig.has_side_effects and rig.dimension > 1:
             sizes += [resolution.corner(face, rig.thickness / 3, weight) for face in (0.0, rig.thickness)]
-        if rig.dimension == 3 and weight > _FULL_WEIGHT and name != "sample":  # The plates' other rims.
-            sizes += [
-                resolution.corner(face, rig.thickness / 3, weight)
-                for face in (start, end)[: 1 + (name == "rear_plate")]
-            ]
+        if weight > _FULL_WEIGHT:
+            rims = -rig.plates.thickness, rig.thickness + rig.plates.thickness
+            sizes += [resolution.corner(face, rig.thickness / 3, weight) for face in rims]
         spans.append(graded(name, start, end, sizes))
         start = end
     return tuple(spans)
@@ -121,9 +122,8 @@ def _outwards(rig: HotPlane, resolution: Resolution, edge: float, weight: float,
     if rig.has_side_effects:
         corner = min(rig.thickness, 2 * resolution.lengths("sample").late) / 4
         sizes += [resolution.corner(edge, corner, weight), *resolution.wall("sample", edge, edge)]
-        if rig.dimension == 3:
-            # What the side does must not leak along a wide cell to the sensors on the axis.
-            sizes += [resolution.near(edge, 0.3 * spread), resolution.at_most(max(0.5 * spread, 0.15 * edge))]
+        # What the side does must not leak along a wide cell to the sensors on the axis.
+        sizes += [resolution.near(edge, 0.3 * spread), resolution.at_most(max(0.5 * spread, 0.15 * edge))]
     spans = [graded(ANY, 0.0, edge, sizes)]
     if rig.side_insulation:
         thickness = rig.side_insulation.thickness
