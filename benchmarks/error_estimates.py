@@ -53,6 +53,8 @@ def polygons(points: list[tuple[float, float]], regions: dict[str, list[list[int
 BLOCK = [(0, 0), (20, 0), (40, 0), (40, 20), (0, 20)]
 PATCH = polygons(BLOCK, {"sample": [[1, 2, 3, 4, 5]]}, hot=[1, 2], cold=[4, 5])
 SLAB = polygons(BLOCK, {"sample": [[1, 2, 3, 4, 5]]}, hot=[1, 2, 3], side=[3, 4], cold=[4, 5])
+NEAR_SENSOR = """Field[3] = MathEval; Field[3].F = Sprintf("%g + 0.5 * Sqrt((x - 5)^2 + (y - 4)^2)", Max(corner, 0.05));
+Field[4] = Min; Field[4].FieldsList = {2, 3}; Background Field = 4;"""
 ELL = [(0, 0), (40, 0), (40, 15), (15, 15), (15, 40), (0, 40)]
 BEND = polygons(ELL, {"sample": [[1, 2, 3, 4, 5, 6]]}, hot=[2, 3], cold=[5, 6])
 GRID = [(x, y) for y in (0, 15, 30) for x in (0, 15, 30)]
@@ -105,7 +107,7 @@ def own_cases() -> Iterator[tuple[str, str, dict[str, Any]]]:
     yield "pulse", PATCH, block | {"rig.walls": {"hot": {"flux": pulse}, "cold": FILM}}
     yield "grain", BEND, ends | {"rig.probes": {"a": [0.03, 0.008], "b": [0.01, 0.01]}, "sample.conductivity": [6, 0.5]}
     yield "quadrilaterals", SLAB + "Recombine Surface{:}; Mesh.SubdivisionAlgorithm = 1;", leaking
-    yield "varying", SLAB, leaking | varying
+    yield "varying", SLAB + NEAR_SENSOR, leaking | varying
     line = ends | {"rig.dimension": 1, "rig.probes": {"a": [0.004], "b": [0.013]}}
     yield "line", LINE, line
     yield "line-early", LINE, line | {"duration": 10, "output_interval": 0.1}

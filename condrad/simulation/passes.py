@@ -19,7 +19,7 @@ from condrad.cases.problem import Problem
 from condrad.cases.settings import Solver
 from condrad.errors import CondradError
 from condrad.fem_solver.output import checkpoint
-from condrad.fem_solver.output.cell_survey import CellSurvey, around_probes, survey_cells
+from condrad.fem_solver.output.cell_survey import CellSurvey, around_probes, probe_cells, survey_cells
 from condrad.fem_solver.output.heat_flows import wall_flows
 from condrad.fem_solver.parallel import largest, on_first_rank
 from condrad.fem_solver.solve import Integration, Solution, integration
@@ -117,9 +117,9 @@ class Passes:
             solution, interrupted = self._run(run, supervisor, progress)
             times = np.append(case.output_times[: len(solution.rises)], solution.reached)
             flows = wall_flows(run, times)
-            judged = not solution.failure and surveys(solution)
-            around = around_probes(run) if judged else None
-            cells = survey_cells(run) if judged and counts else None
+            probed = probe_cells(run) if not solution.failure and surveys(solution) else None
+            around = around_probes(run, probed) if probed else None
+            cells = survey_cells(run, probed) if probed and counts else None
             if kept and not solution.failure:
                 self._unsaved.append(partial(supervisor.save, run))
                 self._large = solution.unknowns > _LARGEST_UNSAVED

@@ -15,10 +15,14 @@ from condrad.simulation.passes import Pass
 from condrad.simulation.sharpness import accumulated_change, sharp_laws
 
 DEGREE, CORNER_CELLS, LAYER_CELLS, FRONT_CELLS, ALL_CELLS = "degree", "corner", "layer", "front", "all"
+SENSOR_CELLS = "sensor"
+_USUAL = DEGREE, SENSOR_CELLS, FRONT_CELLS, CORNER_CELLS, LAYER_CELLS
+_WITH_LATENT_HEAT = FRONT_CELLS, SENSOR_CELLS, DEGREE, CORNER_CELLS, LAYER_CELLS
+"""The moves, in the order in which they are tried."""
 _CAPACITY = "volumetric_heat_capacity"
 _HIGHEST_DEGREES = {1: 5, 2: 5, 3: 4}
 """By dimension. In 3D the rows of degree 5 are too long to pay."""
-_GOOD_GAINS = {DEGREE: 2.5, CORNER_CELLS: 1.5, LAYER_CELLS: 1.5, FRONT_CELLS: 1.25}
+_GOOD_GAINS = {DEGREE: 2.5, CORNER_CELLS: 1.5, LAYER_CELLS: 1.5, SENSOR_CELLS: 2.5, FRONT_CELLS: 1.25}
 """A move that cuts the error by this factor is made again."""
 _SOME_GAIN = 1.2
 """A move that gained less has failed."""
@@ -44,19 +48,16 @@ def next_move(case: Case, problem: Problem, last: Pass, made: Sequence[tuple[str
     do.
     """
     mesh, degree = last.space.mesh, last.space.degree
-    sharp = [
-        found for found in sharp_laws(problem, last.solution.ranges) if not (case.steady and found[1] == _CAPACITY)
-    ]
-    marks = ({FRONT_CELLS: _front_cells(sharp, last)} if sharp else {}) | _rough_cells(last)
-    kinds = list(marks)
-    if degree < _HIGHEST_DEGREES[mesh.dimension]:
-        kinds.insert(any(key == _CAPACITY for _, key, _ in sharp), DEGREE)
-    kind = _choice(kinds, made)
+    sharp = [law for law in sharp_laws(problem, last.solution.ranges) if not (case.steady and law[1] == _CAPACITY)]
+    marks = _rough_cells(last) | (_sharp_cells(sharp, last) if sharp else {})
+    order = _WITH_LATENT_HEAT if any(key == _CAPACITY for _, key, _ in sharp) else _USUAL
+    raises = degree < _HIGHEST_DEGREES[mesh.dimension]
+    kind = _choice([kind for kind in order if kind in marks or (kind == DEGREE and raises)], made)
     if kind == DEGREE:
         return Move(kind, mesh, degree + 1)
     marked = marks.get(kind)
     twice = excess > 3 and (mesh.dimension == 1 or (kind == CORNER_CELLS and mesh.dimension == 2))
-    for _ in range(1 + twice):
+    for _ in range(1 + (twice or kind == SENSOR_CELLS)):
         mesh, parents = subdivided(mesh, marked)
         marked = None if marked is None else marked[parents]
     return Move(kind, mesh, degree)
@@ -84,12 +85,14 @@ def _rough_cells(last: Pass) -> dict[str, Booleans]:
     return marks | ({LAYER_CELLS: layer | last.cells.has_probe} if last.space.mesh.dimension > 1 else {})
 
 
-def _front_cells(sharp: Sequence[tuple[str, str, Law]], last: Pass) -> Booleans:
-    """Those in which a sharp property has changed."""
+def _sharp_cells(sharp: Sequence[tuple[str, str, Law]], last: Pass) -> dict[str, Booleans]:
+    """Those in which a sharp property has changed; and the sensors' own, where a kink spoils the reading."""
     assert last.cells is not None
     changes = np.zeros(len(last.space.mesh.cells))
     for region, _, law in sharp:
         own = slice(*last.space.mesh.regions[region])
         low, high = accumulated_change(law, np.array([last.cells.lowest[own], last.cells.highest[own]]))
         changes[own] += high - low
-    return changes > _FRONT * changes.max()
+    marks = {FRONT_CELLS: changes > _FRONT * changes.max()}
+    is_local = refines_locally(last.space.mesh) and last.space.mesh.dimension > 1
+    return marks | ({SENSOR_CELLS: last.cells.has_probe} if is_local else {})

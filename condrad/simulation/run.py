@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 
@@ -132,6 +132,11 @@ def thermogram_of(solution: Solution, problem: Problem, times: Floats) -> Thermo
     return Thermogram(times[: len(solution.rises)], temperatures, partial=solution.failure is not None)
 
 
+@cache
+def _installed(package: str) -> str:
+    return metadata.version(package)
+
+
 def versions() -> dict[str, str]:
     known = {
         "condrad": __version__,
@@ -142,5 +147,5 @@ def versions() -> dict[str, str]:
         "mpi": mpi_library(),
     }
     with suppress(metadata.PackageNotFoundError):  # Only some meshes load Gmsh, and not every installer lists it.
-        known["gmsh"] = gmsh.__version__ if (gmsh := sys.modules.get("gmsh")) else metadata.version("gmsh")
+        known["gmsh"] = gmsh.__version__ if (gmsh := sys.modules.get("gmsh")) else _installed("gmsh")
     return known

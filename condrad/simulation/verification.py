@@ -19,7 +19,7 @@ from condrad.simulation.error_estimate import (
     scaled_settings,
 )
 from condrad.simulation.passes import Pass, Passes
-from condrad.simulation.refinement import ALL_CELLS, Move, next_move
+from condrad.simulation.refinement import ALL_CELLS, CORNER_CELLS, Move, next_move
 from condrad.simulation.sharpness import sharp_laws
 
 _BUDGET, _BUDGET_IN_RUNS = 1e8, 10
@@ -36,6 +36,8 @@ _MOST_TIGHTENINGS = 3
 """The tolerances tighten with each of the first passes. By then the steps' error is far under the accuracy."""
 _PATIENCE, _PROGRESS = 4, 0.7
 """Refinement ends when so many passes, one with all cells halved, fail to cut the best error to this share."""
+_SINGULAR_AIM = 0.7
+"""Of the accuracy. Beside a strong singularity the estimates run low by up to a third."""
 _MOST_DOUBT = 4.0
 """The most by which estimates are raised after they have been seen to run low."""
 
@@ -89,7 +91,8 @@ def verify(passes: Passes, first: Pass) -> Verdict:
         before, error = error, verdict.errors.worst[0] if verdict.errors else float("inf")
         made += [(kind, before / (error or 1e-300))] if kind else []
         verdict.history.append(_line(main, verdict.errors))
-        if verdict.failure or error <= target:
+        singular = any(kind == CORNER_CELLS for kind, _ in made)
+        if verdict.failure or error <= target * (_SINGULAR_AIM if singular else 1.0):
             return verdict
         verdict.limit = _pinned(case) or _stalled(verdict.history, made)
         if verdict.limit is None:
@@ -100,7 +103,7 @@ def verify(passes: Passes, first: Pass) -> Verdict:
             if finer is not None:
                 earlier, verdict.best, kind = main, finer, move.kind
                 continue
-        verdict.limit = complaint or verdict.limit
+        verdict.limit = complaint or (verdict.limit if error > target else None)
         return verdict
 
 

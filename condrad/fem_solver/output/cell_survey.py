@@ -26,16 +26,21 @@ class CellSurvey:
     has_probe: Booleans
 
 
-def around_probes(run: Integration) -> Floats:
+def probe_cells(run: Integration) -> list[int | None]:
+    """Collective. The cell of each probe, or None if another rank has it."""
+    return [None if place is None else place[0] for place in locate(run.system.space, run.system.problem.probes)]
+
+
+def around_probes(run: Integration, cells: list[int | None]) -> Floats:
     """Collective. For each probe, the last rises at points all over its cell, which are the same for any degree."""
-    space, probes = run.system.space, run.system.problem.probes
+    space = run.system.space
     basis = space.functions.element.basix_element.tabulate(0, coordinate_element(space.mesh.shape, 4).points)
-    places, found = locate(space, probes), np.zeros((len(probes), basis.shape[1]))
+    found = np.zeros((len(cells), basis.shape[1]))
     for number, region in enumerate(space.region_names):
         last = _at_nodes(run, region, run.state.past.states[0])
-        for row, place in zip(found, places, strict=True):
-            if place is not None and space.cell_regions[place[0]] == number:
-                row[:] = basis[0, :, :, 0] @ last[space.cell_nodes[place[0]]]
+        for row, cell in zip(found, cells, strict=True):
+            if cell is not None and space.cell_regions[cell] == number:
+                row[:] = basis[0, :, :, 0] @ last[space.cell_nodes[cell]]
     return space.comm.allreduce(found)
 
 
@@ -44,7 +49,7 @@ def _at_nodes(run: Integration, region: str, values: Floats) -> Floats:
     return run.system.space.with_ghosts(np.append(values, 0.0)[run.system.unknowns.temperature[region]])
 
 
-def survey_cells(run: Integration) -> CellSurvey:
+def survey_cells(run: Integration, probed: list[int | None]) -> CellSurvey:
     """Collective."""
     space, problem = run.system.space, run.system.problem
     mesh, nodes = space.mesh, space.functions.element.basix_element.points
@@ -62,7 +67,7 @@ def survey_cells(run: Integration) -> CellSurvey:
         conductivity = value_at(material.conductivity_along(0), problem.initial_temperature)
         rough = conductivity * ((last @ beyond) ** 2).mean(axis=1)
         found[:3, space.original_cells[cells]] = low.min(axis=1), high.max(axis=1), rough
-    found[3, space.original_cells[[place[0] for place in locate(space, problem.probes) if place]]] = 1
+    found[3, space.original_cells[[cell for cell in probed if cell is not None]]] = 1
     lowest, highest, roughness, probes = space.comm.allreduce(found)
     sizes = np.linalg.norm(np.subtract(*boxes(mesh)), axis=1)
     start = problem.initial_temperature
