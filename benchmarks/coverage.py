@@ -13,8 +13,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 from condrad.cases.case import Case, load_case
-from condrad.estimation.fit import fit
-from condrad.estimation.fixed import wire_heater
+from condrad.estimation.rigs.hot_wire.heater import wire_heater
+from condrad.fitting import fit
 from condrad.thermograms.reading import read_thermogram
 from condrad.thermograms.thermogram import Thermogram
 

@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 
 from condrad.cases.case import load_case
-from condrad.estimation.fit import fit
-from condrad.estimation.fixed import wire_heater
+from condrad.estimation.rigs.hot_wire.heater import wire_heater
+from condrad.fitting import fit
 from condrad.simulation.run import simulate
 from condrad.thermograms.thermogram import Thermogram
 from condrad.thermograms.writing import write_thermogram

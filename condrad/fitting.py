@@ -1,11 +1,16 @@
-"""The public `fit`: the estimators, with the finite-element model handed to the one that needs it."""
+"""The public `fit`: a record is prepared and given to its method, with the finite-element model if that needs it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from condrad.cases.case import Case
+from condrad.errors import InputError
+from condrad.estimation.analysis import COUPLED
+from condrad.estimation.criteria import radiation_warnings
 from condrad.estimation.estimate import Estimate
-from condrad.estimation.fit import fit as estimate
+from condrad.estimation.records.preparation import prepared, suited_case
+from condrad.estimation.rigs import analysis_of
 from condrad.thermograms.thermogram import Thermogram
 
 
@@ -20,29 +25,26 @@ def fit(
     baseline: str = "auto",
     mean: bool = False,
     free: Sequence[str] | None = None,
+    progress: Callable[[float, str], None] | None = None,
 ) -> Estimate:
-    """Estimate properties by "e1", "e2", "iso-8894-2", "log-slope", "distance", "transmittance", "lag" or "coupled".
+    """Estimate a sample's properties from a record, by "coupled" or by one of the rig's conduction-only methods.
 
     `case` may be partial, or just its dotted keys: `{"rig.power": "20 W/m"}`. Its sample is never needed to start.
     `sensor` is a name or several, which are fitted together or, with `mean`, averaged into one signal.
     `start` is the start of heating on the record's clock, and `window` two times after it; both are found if absent.
-    `baseline` is "auto", "constant", "linear" (with its drift) or "case" (the case's initial temperature).
-    `free` names the parameters that "coupled" fits. No other method loads the solver or MPI.
+    `baseline` is "auto", "constant", "linear" (with each sensor's own drift) or "case" (its initial temperature).
+    `free` names the parameters that "coupled" fits, which calls `progress(fraction, detail)` as it goes. No other
+    method loads the solver or MPI.
     """
-    model = None
-    if method == "coupled":
+    case = suited_case(case, method)
+    if free and method != COUPLED:
+        raise InputError(f"{method} fits a fixed set of parameters; only coupled lets you choose which are free.")
+    given = prepared(thermogram, case, method, sensor=sensor, window=window, start=start, baseline=baseline, mean=mean)
+    if method == COUPLED:
+        from condrad.estimation.coupled.method import fit_coupled
         from condrad.simulation.forward import forward_model
 
-        model = forward_model
-    return estimate(
-        thermogram,
-        case,
-        method,
-        sensor=sensor,
-        window=window,
-        start=start,
-        baseline=baseline,
-        mean=mean,
-        free=free,
-        model=model,
-    )
+        return fit_coupled(given, free, forward_model, progress or (lambda fraction, detail: None))
+    estimate = analysis_of(case.rig.kind).methods[method].fit(given.record, given.case, given.window)
+    warnings = (*given.warnings, *estimate.warnings, *radiation_warnings(estimate, given.whole, given.case))
+    return replace(estimate, warnings=warnings, notes=(*given.notes, *estimate.notes))

@@ -2,21 +2,23 @@
 
 import argparse
 import json
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from condrad.cases.case import Case, load_case
-from condrad.cli.console import is_first_rank, say, warn
+from condrad.cli.console import is_first_rank, progress, say, warn
 from condrad.cli.options import add_overrides, add_overwrite, assignments
-from condrad.cli.reading_options import add_reading_options, reading_options
+from condrad.cli.reading_options import add_reading_options, reading_options, say_what_was_read
 from condrad.errors import CondradError, InputError
 from condrad.estimation.calibration import calibrated_distances
 from condrad.estimation.comparison import comparison
-from condrad.estimation.fit import METHODS, suited_case
-from condrad.estimation.records.record import BASELINES
+from condrad.estimation.records.baselines import BASELINES
+from condrad.estimation.records.preparation import suited_case
 from condrad.estimation.repeats import Outcome, Repeats
-from condrad.files import prepare_directory, read_toml, write_atomically
+from condrad.estimation.rigs import analysis_of, methods
+from condrad.files import occupying, prepare_directory, read_toml, write_atomically
 from condrad.fitting import fit
 from condrad.tables.writing import csv_text
 from condrad.thermograms.reading import read_thermogram
@@ -26,7 +28,7 @@ from condrad.thermograms.thermogram import Thermogram
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("data", nargs="+", type=Path, metavar="DATA", help="a record; several give one table with means and spreads")
-    add("--method", required=True, choices=METHODS, metavar="M", help=f"one of: {', '.join(METHODS)}")
+    add("--method", required=True, choices=methods(), metavar="M", help=f"one of: {', '.join(methods())}")
     add("--case", type=Path, help="the rig; it may be partial, and --set can stand in for it")
     add_overrides(parser)
     add("--sensor", action="append", metavar="S", help="the case's sensor to fit; repeat it to fit several together")
@@ -43,7 +45,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    case, several = _case(arguments), len(arguments.data) > 1
+    case = _case(arguments)
+    with occupying(arguments.output) if arguments.output and is_first_rank() else nullcontext():
+        return _fit_all(case, arguments)
+
+
+def _fit_all(case: Case, arguments: argparse.Namespace) -> int:
+    several = len(arguments.data) > 1
     if arguments.output:
         pages = [f"report-{number}.html" for number in range(1, len(arguments.data) + 1)] if several else []
         results = ["fit.json", "report.html", *pages, *["fits.csv"] * several]
@@ -66,16 +74,16 @@ def _case(arguments: argparse.Namespace) -> Case:
     overrides = assignments(arguments.overrides)
     rig = read_toml(arguments.case).get("rig", {}) if arguments.case else {}
     if isinstance(rig, dict) and "kind" not in rig:
-        overrides = {"rig.kind": METHODS[arguments.method][0]} | overrides
+        overrides = {"rig.kind": methods()[arguments.method][0]} | overrides
     if arguments.calibration:
         overrides |= calibrated_distances(arguments.calibration)
     return suited_case(load_case(arguments.case, overrides, partial=True), arguments.method)
 
 
 def _fit_file(path: Path, case: Case, arguments: argparse.Namespace, label: str) -> Outcome:
-    thermogram = read_thermogram(path, **reading_options(arguments))
-    for note in thermogram.notes:
-        say(f"read: {label}{note}")
+    signal: dict[str, Any] = {"signal": True} if analysis_of(case.rig.kind).scales_its_signal else {}
+    thermogram = read_thermogram(path, **signal | reading_options(arguments))
+    say_what_was_read(thermogram.notes, label)
     sensors = arguments.sensor
     if arguments.column and not sensors:
         sensors = list(thermogram.sensors) if len(thermogram.sensors) > 1 else None
@@ -84,7 +92,8 @@ def _fit_file(path: Path, case: Case, arguments: argparse.Namespace, label: str)
         sensors = list(thermogram.sensors)
     free = [name.strip() for names in arguments.free or () for name in names.split(",")] or None
     choices = {key: getattr(arguments, key) for key in ("window", "start", "baseline", "mean")}
-    estimate = fit(thermogram, case, arguments.method, sensor=sensors, free=free, **choices)
+    with progress(f"{label}fit") if arguments.method == "coupled" else nullcontext() as report:
+        estimate = fit(thermogram, case, arguments.method, sensor=sensors, free=free, progress=report, **choices)
     for note in estimate.notes:
         say(f"note: {label}{note}")
     for warning in estimate.warnings:
@@ -100,9 +109,8 @@ def _paired(thermogram: Thermogram, sensors: list[str], mean: bool) -> Thermogra
         raise InputError("--sensor and --column pair up in order. Give each equally often, with different names.")
     names = dict(zip(thermogram.sensors, dict.fromkeys(sensors), strict=True))
     temperatures = {sensor: thermogram[column] for column, sensor in names.items()}
-    return replace(
-        thermogram, temperatures=temperatures, unitless=frozenset(map(names.__getitem__, thermogram.unitless))
-    )
+    unitless, rises = (frozenset(map(names.__getitem__, own)) for own in (thermogram.unitless, thermogram.rises))
+    return replace(thermogram, temperatures=temperatures, unitless=unitless, rises=rises)
 
 
 def _present(outcomes: list[Outcome], arguments: argparse.Namespace) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 from condrad.cases.case import load_case
 from condrad.cli.console import say, warn
 from condrad.cli.options import add_overrides, add_overwrite, assignments
-from condrad.estimation.fit import METHODS
 from condrad.estimation.measurements import QUANTITIES, Columns, read_measurements
+from condrad.estimation.rigs import methods
 from condrad.estimation.series import separate
 from condrad.files import prepare_directory, write_atomically
 
@@ -17,7 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("data", nargs="+", type=Path, metavar="DATA", help="a table over temperature, or the JSON of `condrad fit`")
     add("--quantity", choices=QUANTITIES, help="what was measured (default: what the first file holds)")
-    add("--method", choices=METHODS, metavar="M", help="how a table was measured, for its limits (default: e2 or lag)")
+    add(
+        "--method", choices=methods(), metavar="M", help="how a table was measured, for its limits (default: e2 or lag)"
+    )
     add("--case", type=Path, help="gives the refractive index, the heat capacity, the albedo and the rig")
     add_overrides(parser)
     add("--column", metavar="C", help="a table's column of values: a name, its unique start, or a position from 1")
@@ -33,7 +35,7 @@ def main(arguments: argparse.Namespace) -> int:
     measurements = read_measurements(arguments.data, arguments.quantity, columns, arguments.method)
     overrides = assignments(arguments.overrides)
     if arguments.case is None:
-        overrides = {"rig.kind": METHODS.get(measurements.methods[0], METHODS["e2"])[0]} | overrides
+        overrides = {"rig.kind": methods().get(measurements.methods[0], methods()["e2"])[0]} | overrides
     case = load_case(arguments.case, overrides, partial=True)
     if arguments.output:
         prepare_directory(arguments.output, ["series.json", "report.html"], arguments.overwrite)

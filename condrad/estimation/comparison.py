@@ -81,6 +81,7 @@ def comparison(estimate: Estimate, case: Case | None) -> Comparison | None:
     if sample.volumetric_heat_capacity is not None:
         capacity = sample.volumetric_heat_capacity(at)
         laws |= {"volumetric_heat_capacity": capacity, "diffusivity": effective / capacity}
+        laws |= {"conductive_diffusivity": conduction / capacity} if estimate.method == "coupled" else {}
     truth = {name: float(np.mean(values)) for name, values in laws.items()}
     for sensor in estimate.sensors if estimate.method == "distance" else ():
         truth["distance" if len(estimate.sensors) == 1 else f"distance_{sensor}"] = sensor_distance(case, sensor) or 0.0

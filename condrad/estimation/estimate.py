@@ -13,6 +13,7 @@ _UNITS = {
     "effective_conductivity": "W/(m K)",
     "volumetric_heat_capacity": "J/(m^3 K)",
     "diffusivity": "m^2/s",
+    "conductive_diffusivity": "m^2/s",
     "offset": "K",
     "contact_resistance": "K m/W",
     "distance": "m",
@@ -93,6 +94,7 @@ class Estimate:
     `mean_temperature` is that of the sensors in the window, in K, or None if the record has no unit.
     For `coupled` it is the initial temperature, at which the results hold.
     `budget` gives for each source of uncertainty its share of each parameter's `std`; they add in squares.
+    `doubts` has each doubt that the fit could narrow or move, by its key, as it came out.
     `notes` say what was assumed.
     """
 
@@ -109,6 +111,7 @@ class Estimate:
     correlations: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     signals: tuple[Signal, ...] = field(default=(), repr=False)
     curve: Curve | None = field(default=None, repr=False)
+    doubts: Mapping[str, Parameter] = field(default_factory=dict, repr=False)
 
     def to_json(self) -> dict[str, Any]:
         """Plain values, none of them NaN or infinite."""
@@ -125,6 +128,7 @@ class Estimate:
             "residual_rms_K": self.residual_rms_K,
             "budget": {source: dict(shares) for source, shares in self.budget.items()},
             "correlations": {name: dict(row) for name, row in self.correlations.items()},
+            "doubts": {key: doubt.to_json() for key, doubt in self.doubts.items()},
             "warnings": list(self.warnings),
             "notes": list(self.notes),
         }

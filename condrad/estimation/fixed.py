@@ -1,16 +1,15 @@
 """The fixed quantities that a method needs from a case, which may be partial."""
 
-import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from condrad.cases.case import Case
-from condrad.cases.rigs.hot_wire import HotWire
-from condrad.errors import KeyedError, within
-from condrad.estimation.records.record import Record
-from condrad.estimation.rigs.hot_wire.quadrupole import Heater
+from condrad.errors import KeyedError
 from condrad.materials.laws import value_at
 
-_ROOM_TEMPERATURE = 293.15
+if TYPE_CHECKING:
+    from condrad.estimation.records.record import Record
+
+ROOM_TEMPERATURE = 293.15
 
 
 def stated(case: Case, key: str) -> Any:
@@ -21,7 +20,7 @@ def stated(case: Case, key: str) -> Any:
     return value
 
 
-def required(case: Case, key: str, temperature: float = _ROOM_TEMPERATURE, axis: int = 0) -> float:
+def required(case: Case, key: str, temperature: float = ROOM_TEMPERATURE, axis: int = 0) -> float:
     """A number; or a property at `temperature`, along `axis` if it differs by axis."""
     value = stated(case, key)
     if value is None:
@@ -31,9 +30,9 @@ def required(case: Case, key: str, temperature: float = _ROOM_TEMPERATURE, axis:
     return value_at(value, temperature) if callable(value) else float(value)
 
 
-def starting_temperature(record: Record, case: Case) -> float:
+def starting_temperature(record: "Record", case: Case) -> float:
     """At which the rig's own properties are taken, in K."""
-    return record.baselines[0].level if record.absolute else case.initial_temperature or _ROOM_TEMPERATURE
+    return record.baselines[0].level if record.absolute else case.initial_temperature or ROOM_TEMPERATURE
 
 
 def sensor_distance(case: Case, sensor: str) -> float | None:
@@ -48,18 +47,6 @@ def required_distance(case: Case, sensor: str) -> float:
     return distance
 
 
-def line_heater(case: Case) -> Heater:
-    """The wire as a line source."""
-    assert isinstance(case.rig, HotWire)
-    with within("rig"):
-        return Heater(case.rig.line_power, case.rig.heating_time)
-
-
-def wire_heater(case: Case, temperature: float) -> Heater:
-    """The wire with its radius and heat capacity; a line source if the case describes none."""
-    line = line_heater(case)
-    if stated(case, "rig.wire") is None:
-        return line
-    radius = required(case, "rig.wire.radius")
-    capacity = math.pi * radius**2 * required(case, "rig.wire.volumetric_heat_capacity", temperature)
-    return Heater(line.power, line.heating_time, radius, capacity)
+def doubting(key: str, amount: str) -> str:
+    """The option that states an uncertainty."""
+    return f'--set uncertainty.{key}="{amount}"'

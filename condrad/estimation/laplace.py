@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from condrad.arrays import Floats
+from condrad.cases.histories import History
 
 type Complexes = np.ndarray[Any, np.dtype[Any]]  # NumPy's stubs lose the complex type in arithmetic.
 type Transform = Callable[[Complexes], Complexes]
 
 _NODES, _STEP, _ANGLE, _REACH = 28, 0.113, 0.957, 2.71
 _CELLS = 96
+_MOST_CORNERS = 1000  # A longer history is sampled evenly, which keeps sums over its corners small.
 _CELL = math.log(10) / _CELLS
 
 _ARGUMENTS = 1j * _STEP * (np.arange(_NODES) + 0.5) - _ANGLE
@@ -50,3 +52,16 @@ def invert(transform: Transform, times: Floats) -> Floats:
         result += coefficient.take(cell)
     result[times <= 0] = 0.0
     return result
+
+
+def jumps_and_bends(drive: History) -> tuple[Floats, Floats, Floats]:
+    """A drive from time zero as a sum of steps and ramps: when each begins, its jump, and its change of slope."""
+    corners = np.array([0.0, *(time for time in drive.times if time > 0)])
+    earlier = drive.values[len(drive.values) - corners.size] if 0.0 in drive.times else drive.at(0.0)
+    values = np.array([earlier, *drive.values[len(drive.values) + 1 - corners.size :]])
+    if corners.size > _MOST_CORNERS:
+        even = np.linspace(0, corners[-1], _MOST_CORNERS)
+        corners, values = even, np.interp(even, corners, values)
+    gaps, changes = np.diff(corners), np.diff(values)
+    slopes = np.divide(changes, gaps, out=np.zeros(gaps.size), where=gaps > 0)
+    return corners, np.append(values[0], np.where(gaps > 0, 0.0, changes)), np.diff(slopes, prepend=0.0, append=0.0)

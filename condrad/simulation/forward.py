@@ -45,6 +45,8 @@ def forward_model(case: Case, times: Floats) -> Callable[[Case], Thermogram]:
             raise ComputationError(f"the model stopped at t = {solution.reached:.6g} s: {solution.failure}")
         if not first:
             first.append((solution.schedule, stops))
+            if variant.rig.dimension > 1:  # A reduced basis grows differently while the steps are being chosen.
+                return model(variant)
         return replace(thermogram_of(solution, problem, times), notes=reservations(variant, problem, solution))
 
     return model

@@ -1,21 +1,21 @@
 """A trial's record, treated as an experiment: each fit becomes a row of results."""
 
 import math
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from condrad.cases.case import Case
+from condrad.cases.record import Recording
 from condrad.cases.rig import known_names
-from condrad.cases.rigs.hot_wire import HotWire
 from condrad.errors import InputError, KeyedError, within
 from condrad.estimation.comparison import comparison
 from condrad.estimation.coupled.freedom import choose
 from condrad.estimation.criteria import validity_scales
 from condrad.estimation.estimate import Estimate
-from condrad.estimation.fit import fit as estimate_from
-from condrad.estimation.fit import suited_case
-from condrad.estimation.records.sensors import case_sensors, pair_sensors
+from condrad.estimation.records.preparation import pair_sensors, suited_case
+from condrad.estimation.rigs import analysis_of
+from condrad.fitting import fit as estimate_from
 from condrad.materials.laws import value_at
 from condrad.studies.manifest import true_properties
 from condrad.studies.maps import Row
@@ -27,8 +27,11 @@ FEWEST_READINGS = 5
 
 
 def believed_case(trial: Trial, fit: Fit) -> Case:
+    """The record is ideal unless the study gives it a drift or a lag, or the case says otherwise."""
+    flawed = trial.noise is not None and not trial.noise.is_ideal
+    case = trial.case if trial.case.record or flawed else replace(trial.case, record=Recording(ideal=True))
     with within("assume"):
-        case = trial.case.with_values(fit.assume) if fit.assume else trial.case
+        case = case.with_values(fit.assume) if fit.assume else case
         case.validate()
     return suited_case(case, fit.method)
 
@@ -37,13 +40,15 @@ def check_fit(trial: Trial, fit: Fit) -> None:
     """Refuse a fit that could not be made of the trial's record, whatever its temperatures."""
     if trial.case.steady:
         raise KeyedError("method", 'a "steady" case has no record to fit; remove this fit, or give a duration')
-    case, recorded = believed_case(trial, fit), case_sensors(trial.case)
+    case, recorded = believed_case(trial, fit), trial.case.rig.sensor_names
     known_names("sensor", fit.sensor, recorded, "the case has no such sensor")
-    if not fit.sensor and len(recorded) > 1 and fit.method in ("e1", "e2", "iso-8894-2", "distance"):
-        raise KeyedError("sensor", f"this key is missing; choose from: {', '.join(recorded)}")
     with within("sensor"):
-        if len(pair_sensors(fit.method, recorded, case, fit.sensor)) > 1 and fit.method in ("iso-8894-2", "log-slope"):
-            raise InputError(f"{fit.method} takes one sensor; name one")
+        try:
+            pair_sensors(fit.method, recorded, case, fit.sensor)
+        except InputError:
+            if fit.sensor:
+                raise
+            raise InputError(f"this key is missing; choose from: {', '.join(recorded)}") from None
     if fit.method == "coupled":
         choose(case, fit.sensor or recorded, fit.free)
     interval = _interval(trial)
@@ -64,12 +69,9 @@ def _window(trial: Trial, fit: Fit) -> tuple[float, float] | None:
     """The unit of a `wall_window` is the time of the last reading before (2 L - d)^2/(36 a), with the true a."""
     if fit.wall_window is None:
         return fit.window
-    case, rig = trial.case, trial.case.rig
-    if not isinstance(rig, HotWire):
-        raise KeyedError("wall_window", "it is for a hot wire; give a window in seconds")
+    case = trial.case
     diffusivity = true_properties(case, np.array([case.initial_temperature]))["diffusivity"][0]
-    distance = max(rig.sensors[name].distance for name in fit.sensor or rig.sensors)
-    felt = min((2 * (rig.wall_distance or math.inf) - distance) ** 2 / (36 * diffusivity), case.duration)
+    felt = min(analysis_of(case.rig.kind).wall_time(case, fit.sensor, diffusivity), case.duration)
     last = _interval(trial) * math.floor(felt / _interval(trial) + 1e-9)
     return fit.wall_window[0] * last, fit.wall_window[1] * last
 
@@ -87,7 +89,7 @@ def described(case: Case, sensors: tuple[str, ...] = (), temperature: float | No
     return row
 
 
-def fitted(trial: Trial, fit: Fit, record: Thermogram, model: Any) -> Row:
+def fitted(trial: Trial, fit: Fit, record: Thermogram) -> Row:
     """The estimates, and their biases against the trial's own sample."""
     estimate = estimate_from(
         record,
@@ -98,7 +100,6 @@ def fitted(trial: Trial, fit: Fit, record: Thermogram, model: Any) -> Row:
         start=0.0,
         baseline=fit.baseline,
         free=fit.free or None,
-        model=model,
     )
     truth = comparison(estimate, trial.case)
     row = described(trial.case, estimate.sensors, truth.temperature if truth else estimate.mean_temperature)

@@ -10,7 +10,6 @@ from mpi4py import MPI
 
 from condrad.errors import CondradError, CondradWarning, within
 from condrad.fem_solver.parallel import largest, on_first_rank
-from condrad.simulation.forward import forward_model
 from condrad.simulation.result import StoppedError
 from condrad.simulation.run import preflight, simulate
 from condrad.simulation.survey import survey
@@ -69,7 +68,7 @@ def _analyse(trial: Trial, store: Store, summary: dict[str, Any], stop: Callable
     record = true = read_thermogram(store.directory / names["thermogram"])
     if trial.noise:
         record = trial.noise.record(true, trial.case, trial.stream)
-        files = {names["noisy"]: thermogram_csv(record), names["rig"]: rig_text(trial.case)}
+        files = {names["noisy"]: thermogram_csv(record), names["rig"]: rig_text(trial.case, trial.noise.is_ideal)}
     rows = [_named(label, fit) | _row(trial, fit, record) for label, fit in trial.fits.items()]
     _heed(stop() and any(row["status"] == "failed" for row in rows))
     rows = [
@@ -88,7 +87,7 @@ def _row(trial: Trial, fit: Fit, record: Thermogram) -> Row:
     noted: list[str] = []
     try:
         with _noting(noted):
-            row = fitted(trial, fit, record, forward_model)
+            row = fitted(trial, fit, record)
     except Exception as error:
         return described(trial.case, fit.sensor) | {"status": "failed", "reason": _reason(error)}
     return row | {"status": "ok", "warnings": [*row["warnings"], *noted]}

@@ -43,6 +43,11 @@ class Noise(Description):
             if 0 < getattr(self, key) < 1e-9:
                 raise KeyedError(key, f"must be 0, or at least 1e-9 {unit}")
 
+    @property
+    def is_ideal(self) -> bool:
+        """Whether it adds none of the flaws for which a fit has default doubts."""
+        return not (self.drift or self.lag)
+
     def sampling(self, case: Case) -> tuple[int, int]:
         """How many of the case's rows make one reading, and how many readings precede the heating."""
         if case.steady:

@@ -50,11 +50,10 @@ def _storable(case: Case) -> dict[str, Any]:
     return table
 
 
-def rig_text(case: Case) -> str:
+def rig_text(case: Case, ideal: bool) -> str:
     """The case file that an experimenter would write: the rig as it was meant to be, and nothing of the sample."""
-    return tomli_w.dumps(
-        {k: v for k, v in _storable(case).items() if k not in ("sample", "radiation", "solver", "output")}
-    )
+    table = {k: v for k, v in _storable(case).items() if k not in ("sample", "radiation", "solver", "output")}
+    return tomli_w.dumps(table | ({"record": {"ideal": True}} if ideal and case.record is None else {}))
 
 
 def manifest_text(study: Study, trials: Sequence[Trial], store: Store) -> str:

@@ -12,8 +12,8 @@ from condrad.cases.case import RIGS, Case, check_format
 from condrad.cases.schema import Description, Quantity, choice, entry, integer, list_of, named, text
 from condrad.cases.tables import merged, resolved
 from condrad.errors import CondradWarning, InputError, KeyedError, within
-from condrad.estimation.fit import METHODS
-from condrad.estimation.records.record import BASELINES
+from condrad.estimation.records.baselines import BASELINES
+from condrad.estimation.rigs import methods
 from condrad.files import read_toml
 from condrad.studies.instrument import Noise
 from condrad.studies.sweep import MOST_CASES, Axis, Changes, read_hypercube, read_sweep
@@ -44,9 +44,9 @@ class Fit(Description):
     `assume` sets dotted keys of the case for the fit alone: a wrong belief, a simpler model or a starting guess.
     """
 
-    method: str = entry(choice(*METHODS), required=True)
+    method: str = entry(lambda value: choice(*methods())(value), required=True)
     name: str | None = entry(text)
-    rig: str | None = entry(choice(*RIGS))
+    rig: str | None = entry(lambda value: choice(*RIGS)(value))
     sensor: tuple[str, ...] = entry(_names, ())
     window: tuple[float, float] | None = entry(_interval("s"))
     wall_window: tuple[float, float] | None = entry(_interval("1"))

@@ -10,6 +10,7 @@ from tests.support import REFERENCE, reference_thermogram
 
 CONDUCTIVITY, CAPACITY, POWER, AMBIENT = 0.22, 6.11e5, 18.0, 873.15
 DISTANCES = {"wire": 0.0, "tc1": 0.010, "tc2": 0.015}
+IDEAL = {"record.ideal": True}
 RIG = {
     "rig.power": POWER,
     "rig.wire": {"radius": "0.25 mm", "volumetric_heat_capacity": 3.7e6},

@@ -3,11 +3,22 @@ import pytest
 
 from condrad.errors import ComputationError
 from condrad.estimation.estimate import Parameter
-from condrad.estimation.fit import fit
 from condrad.estimation.statistics.least_squares import Unknown, solve
 from condrad.estimation.statistics.noise import FLAT, estimate_noise, scatter, structure
+from condrad.fitting import fit
 from condrad.thermograms.thermogram import Thermogram
-from tests.estimation.records import CAPACITY, CONDUCTIVITY, RIG, noise, noisy, reference, values, warned, wire_record
+from tests.estimation.records import (
+    CAPACITY,
+    CONDUCTIVITY,
+    IDEAL,
+    RIG,
+    noise,
+    noisy,
+    reference,
+    values,
+    warned,
+    wire_record,
+)
 
 
 def relative(estimate, source):
@@ -21,6 +32,7 @@ def test_intervals_cover_the_truth(method, correlation, least, most):
     record, case, truth = wire_record("tc1", times=np.arange(0, 801.0, 2)), RIG, (CONDUCTIVITY, CAPACITY)
     if method == "transmittance":
         (record, case), truth = reference("plane_alumina"), (0.1789, 894400)
+    case = case | IDEAL if isinstance(case, dict) else case.with_values(IDEAL)
     scores = []
     for seed in range(80):
         parameters = list(fit(noisy(record, seed, correlation), case, method).parameters.values())
@@ -49,7 +61,7 @@ def test_power_and_distance_propagate_as_theory_says():
         "uncertainty.rig.sensors.tc1": "0.5 mm",
         "uncertainty.rig.sensors.tc2": 1e-3,
     }
-    estimate = fit(wire_record("tc1"), RIG | stated, "e2")
+    estimate = fit(wire_record("tc1"), RIG | IDEAL | stated, "e2")
     power, distance = relative(estimate, "rig.power"), relative(estimate, "rig.sensors.tc1")
     assert list(power.values()) == pytest.approx([0.01, 0.01, 0], abs=3e-4)
     assert list(distance.values()) == pytest.approx([0, 0.1, 0.1], abs=2e-3)
@@ -64,7 +76,7 @@ def test_power_and_distance_propagate_as_theory_says():
     [("rig.thickness", 0.01), ("rig.backing.conductivity", 0.19), ("rig.plates.volumetric_heat_capacity", 3.4e6)],
 )
 def test_a_stated_uncertainty_equals_the_shift_of_a_new_fit(key, value):
-    record, case = reference("plane_alumina", **{f"uncertainty.{key}": "2 %"})
+    record, case = reference("plane_alumina", **{f"uncertainty.{key}": "2 %"}, **IDEAL)
     estimate = fit(record, case, "transmittance")
     moved = fit(record, case.with_values({key: 1.02 * value}), "transmittance", window=estimate.window_s)
     for name in ("conductivity", "volumetric_heat_capacity"):
@@ -100,23 +112,16 @@ def test_an_unphysical_value_is_pointed_out():
     assert warned(fit(wire_record("tc1"), {"rig.power": 18, "rig.sensors.tc1": 10}, "e2"), "unphysical")
 
 
-def test_the_routine_takes_a_models_own_jacobian_and_refuses_to_stop_short():
+def test_the_routine_fits_a_signed_parameter_and_refuses_to_stop_short():
     times = np.linspace(0.1, 3, 30)
 
     def model(values, times):
         return (values["size"] * np.exp(-values["rate"] * times))[None]
 
-    def jacobian(values, times):
-        return {"size": model(values, times) / values["size"], "rate": -times * model(values, times)}
-
-    problem = (
-        model,
-        [Unknown("size", 1.0, scale=1.0), Unknown("rate", 0.2)],
-        times,
-        model({"size": -3, "rate": 0.7}, times),
-    )
-    own, differenced = solve(*problem, jacobian=jacobian), solve(*problem)
-    assert own.values == pytest.approx({"size": -3, "rate": 0.7})
-    assert own.jacobian == pytest.approx(differenced.jacobian, abs=1e-5)
+    readings = model({"size": -3, "rate": 0.7}, times)
+    problem = model, [Unknown("size", 1.0, scale=1.0), Unknown("rate", 0.2)], times, readings
+    found = solve(*problem)
+    assert found.values == pytest.approx({"size": -3, "rate": 0.7})
+    assert found.jacobian[0, :, 1] == pytest.approx(-0.7 * times * readings[0], abs=1e-5)
     with pytest.raises(ComputationError, match="did not converge"):
         solve(*problem, most_iterations=2)

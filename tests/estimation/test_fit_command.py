@@ -56,7 +56,7 @@ def test_the_mean_of_two_unnamed_columns(condrad_fit, tmp_path):
 
 def test_a_calibration_is_used_in_a_later_fit(condrad_fit, tmp_path):
     write_thermogram(wire_record("tc1"), record := tmp_path / "record.csv")
-    rig = [*WIRE, "--set", "rig.sensors.tc1=10.5 mm", "--json"]
+    rig = [*WIRE, "--set", "rig.sensors.tc1=10.5 mm", "--set", "record.ideal=true", "--json"]
     known = [
         f"--set=sample.volumetric_heat_capacity={CAPACITY}",
         "--set=uncertainty.sample.volumetric_heat_capacity=2 %",

@@ -6,9 +6,20 @@ from scipy.special import exp1, j0, jn_zeros
 
 from condrad.errors import ComputationError, InputError
 from condrad.estimation.comparison import comparison
-from condrad.estimation.fit import fit
+from condrad.fitting import fit
 from condrad.thermograms.thermogram import Thermogram
-from tests.estimation.records import AMBIENT, CAPACITY, CONDUCTIVITY, RIG, noisy, reference, values, warned, wire_record
+from tests.estimation.records import (
+    AMBIENT,
+    CAPACITY,
+    CONDUCTIVITY,
+    IDEAL,
+    RIG,
+    noisy,
+    reference,
+    values,
+    warned,
+    wire_record,
+)
 
 TIMES = np.arange(801.0)
 
@@ -142,7 +153,10 @@ def test_iso_is_exact_for_a_line_source():
 
 def test_iso_states_its_scatter():
     record = line_record(np.arange(0, 1000, 2.0), 0.35, 8e5, 0.015, 30)
-    found = [fit(noisy(record, seed), {"rig.power": 30}, "iso-8894-2").parameters["conductivity"] for seed in range(40)]
+    found = [
+        fit(noisy(record, seed), {"rig.power": 30} | IDEAL, "iso-8894-2").parameters["conductivity"]
+        for seed in range(40)
+    ]
     assert np.std([one.value for one in found]) == pytest.approx(np.median([one.std for one in found]), rel=0.3)
 
 

@@ -6,9 +6,9 @@ from scipy.integrate import solve_ivp
 
 from condrad.errors import ComputationError, InputError
 from condrad.estimation.comparison import comparison
-from condrad.estimation.fit import fit
+from condrad.fitting import fit
 from condrad.thermograms.thermogram import Thermogram
-from tests.estimation.records import noisy, reference, values, warned
+from tests.estimation.records import IDEAL, noisy, reference, values, warned
 
 PLANE = {"conductivity": 0.1789, "volumetric_heat_capacity": 894400, "diffusivity": 0.1789 / 894400}
 CYLINDER = {"rig.sample_radius": 0.05, "rig.sensors": {"centre": 0.0, "middle": 0.025, "edge": 0.045}}
@@ -93,10 +93,10 @@ def test_lag_leaves_out_a_hold_at_the_end():
 
 def test_lag_with_noise_and_an_uncertain_radius():
     record = noisy(ramped_cylinder(constant), 0, std=0.1)
-    curve = fit(record, CYLINDER, "lag").curve
+    curve = fit(record, CYLINDER | IDEAL, "lag").curve
     assert 0.6 < np.sqrt(np.mean(((curve.diffusivity - 1.3 / 2.2e6) / curve.std) ** 2)) < 1.4
     assert curve.temperature_K.size > 30
-    mean = fit(record, CYLINDER | {"uncertainty.rig.sensors.edge": "1 %"}, "lag").parameters["diffusivity"]
+    mean = fit(record, CYLINDER | IDEAL | {"uncertainty.rig.sensors.edge": "1 %"}, "lag").parameters["diffusivity"]
     assert mean.std / mean.value == pytest.approx(0.02, rel=0.01)
 
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from condrad.errors import CondradError, InputError
-from condrad.estimation.fit import fit
+from condrad.fitting import fit
 from condrad.thermograms.thermogram import Thermogram
 from tests.estimation.records import AMBIENT, CAPACITY, CONDUCTIVITY, RIG, noisy, reference, values, warned, wire_record
 
@@ -44,7 +44,7 @@ def test_drift_is_removed_and_its_doubt_counted(start):
     record = noisy(wire_record("tc1", times=TIMES, start=200, extra=1e-3 * TIMES), 5)
     estimate = fit(record, RIG, "e2", start=start)
     assert_covers(estimate, 0.02)
-    assert estimate.budget["baseline"]["conductivity"] > estimate.budget["noise"]["conductivity"]
+    assert estimate.budget["record.drift"]["conductivity"] > estimate.budget["noise"]["conductivity"]
     kept = fit(record, RIG, "e2", start=200, baseline="constant", window=(100, 800))
     assert values(kept)["conductivity"] < 0.95 * CONDUCTIVITY
 

@@ -3,7 +3,7 @@
 import pytest
 
 from condrad.cases.case import load_case
-from condrad.estimation.fit import fit
+from condrad.fitting import fit
 from condrad.materials.laws import value_at
 from condrad.simulation.run import simulate
 from tests.support import ROOT

@@ -73,7 +73,7 @@ def test_a_benchmark_study_makes_the_same_set_from_its_seeds(release):
 def test_the_rig_of_a_blind_trial_fits_its_record(release):
     for row in rows("benchmark/results.csv"):
         record = condrad.read_thermogram(Path("benchmark", row["noisy"]))
-        rig = condrad.load_case(Path("benchmark", row["rig"]))
+        rig = condrad.load_case(Path("benchmark", row["rig"]), {"record.ideal": True})  # As that release took it.
         estimate = condrad.fit(record, rig, "e2", sensor="near", window=(40, 200), start=0)
         expected = pytest.approx(float(row["conductivity"]), abs=float(row["conductivity_std"]))
         assert estimate.parameters["conductivity"].value == expected

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from condrad.cases.case import load_case
-from condrad.estimation.criteria import LAYER_NUMBER_LIMIT, validity_scales, validity_warnings
+from condrad.estimation.criteria import validity_scales, validity_warnings
+from condrad.estimation.rigs.hot_wire.criterion import LAYER_NUMBER_LIMIT
 from condrad.studies.run import run_study
 from tests.support import REFERENCE
 

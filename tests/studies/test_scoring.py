@@ -7,7 +7,7 @@ import pytest
 from condrad.cases.case import load_case
 from condrad.cli.main import main
 from condrad.errors import InputError
-from condrad.estimation.fit import fit
+from condrad.fitting import fit
 from condrad.studies.run import run_study
 from condrad.studies.scoring import score
 from condrad.thermograms.reading import read_thermogram

@@ -1,156 +1,201 @@
-"""How far each parameter can go before the record objects: the profile likelihood, on the surrogate.
+"""How far each result can go before the record objects: the profile likelihood, on the surrogate.
 
-A parameter is pulled away from the best fit while all others adjust, until the sum of squares has risen by
-`DEVIATIONS` squared variances. The model is then run at the ends that were found, and they are sought again.
+A result is pulled away from the best fit while all parameters adjust, the doubts among them, until chi-squared has
+risen by `DEVIATIONS` squared. The model is then run at the ends that were found, and they are sought again.
+All lengths here are of logarithms, and an excess is in standard deviations.
 """
 
 import math
-from contextlib import suppress
 from itertools import product
 
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.errors import CondradError
-from condrad.estimation.coupled.descent import descend
-from condrad.estimation.coupled.surrogate import Surrogate
+from condrad.estimation.coupled.joint import Joint
+from condrad.estimation.coupled.search import ROUGH
+from condrad.estimation.coupled.shot import Shot
+
+type Key = tuple[int, str]
+"""A shot, and the name of one of its results."""
 
 DEVIATIONS = 3.0
+VANISHED = 12.0
+"""A fall that is as good as to zero."""
 
-_LINEAR = 0.05  # Up to this standard deviation of a logarithm, the model is as good as linear in it.
-_VANISHED = 12.0  # A fall of a logarithm that is as good as to zero.
-_STIFFNESS, _MOST_PULLS, _MOST_ROUNDS = 30.0, 10, 5
+_LINEAR = 0.05  # Up to this standard deviation, the model is as good as linear in a result.
+_INTERVAL = 1.96  # All that fits within this excess must lie inside the 95 % interval.
+_RIVAL = 4 * DEVIATIONS  # Another minimum is worth a run up to this excess, since the surrogate is rough out there.
+_SHORT, _BEYOND = 0.9 * DEVIATIONS, 1.1 * DEVIATIONS  # An end is found once its excess lies between these.
+_STIFFNESS = 10.0  # Of the spring that pulls: missing the target by its whole length costs this excess.
+_LEAST_STRIDE, _MOST_GROWTH = 0.02, 3.0  # What is added to a pull, and the factor by which it may grow.
+_STUCK = 0.03  # The share of a stride below which a result has met a limit.
+_BRACKETED = 0.05  # The share of a pull to which an end is bracketed.
+_BRACKET_SHARES = (0.25, 0.8)  # Where in a bracket the next try may lie, so that it shrinks from both sides.
+_SURPRISE = 0.5  # An error of the surrogate at an end, below which the ends stand.
+_NEAR_LIMIT = 1.0  # A coordinate so near the end of its range counts as having reached it.
+_FOLLOWS = 0.3  # A result is unbounded if it moves by this share of such a coordinate's move along the valley.
+_MOST_PULLS, _MOST_ROUNDS, _MOST_STEPS = 10, 4, 12
+_DERIVED = ("conductive_diffusivity",)  # It reaches its ends where the conductivity does.
 
 
 class Region:
-    """Points that fit about as well as `best`, given the `variance` of a residual. Lengths are of logarithms.
+    """Points that fit about as well as `best`. The `doubtful` results are those that a linear budget cannot follow.
 
-    `open` holds (name, side) for each side, -1 or 1, on which the record sets a parameter no bound.
+    `open` holds (result, side) for each side, -1 or 1, on which the record sets no bound.
     """
 
-    def __init__(self, surrogate: Surrogate, best: Floats, variance: float) -> None:
-        self._surrogate, self.best, self.variance = surrogate, best, variance
-        self.place = surrogate.place(best)
-        self.points, self.open = [best], set[tuple[str, int]]()
-        self.names = list(surrogate.parameters.reported(best[None]))
-        self._centre = self._logarithms(best[None])[0]
-        gradient = (self._logarithms(best + 1e-6 * np.eye(best.size)) - self._centre).T / 1e-6
-        self._stds = np.linalg.norm(gradient @ self.spread(list(range(best.size))), axis=1)
-        self.doubtful = [name for name, std in zip(self.names, self._stds, strict=True) if std > _LINEAR]
+    def __init__(self, joint: Joint, best: Floats) -> None:
+        self._joint, self.best, self.place = joint, best, joint.place(best)
+        self.points, self.open = [best], set[tuple[Key, int]]()
+        self.keys = list(joint.reported(best[None]))
+        points, steps = joint.beside(best)
+        logarithms = self._logarithms(points)
+        self._centre, self.gradient = logarithms[0], (logarithms[1:] - logarithms[0]).T / steps
+        self._stds = np.linalg.norm(self.gradient @ self._spread(list(range(best.size))), axis=1)
+        self.firm = self._firm_coordinates()
+        self.doubtful = [
+            key for key, std in zip(self.keys, self._stds, strict=True) if std > _LINEAR and self._pulls(key)
+        ]
+
+    def _pulls(self, key: Key) -> bool:
+        """The optics that the shots share have one valley, along which the leader takes the others."""
+        index, name = key
+        follows = index != self._joint.leader and "beta" in self._joint.shared[index]
+        return not follows and not (name in _DERIVED and (index, "conductivity") in self.keys)
 
     def _logarithms(self, points: Floats) -> Floats:
-        return np.log(np.column_stack(list(self._surrogate.parameters.reported(points).values())) + 1e-300)
+        return np.log(np.column_stack(list(self._joint.reported(points).values())) + 1e-300)
 
-    def spread(self, coordinates: list[int]) -> Floats:
+    def _spread(self, coordinates: list[int]) -> Floats:
         """A root of the covariance of some coordinates, with the others held."""
         _, sizes, directions = np.linalg.svd(self.place.slopes[:, coordinates], full_matrices=False)
-        return directions.T * (math.sqrt(self.variance) / (sizes + 1e-100))
+        return directions.T / (sizes + 1e-100)
 
-    def firm_coordinates(self) -> list[int]:
-        """Those that are left when the loosest are held, one by one, until a linear budget is sound."""
-        firm = list(range(self.best.size))
-        while firm and (stds := np.linalg.norm(self.spread(firm), axis=1)).max() > 2 * _LINEAR:
+    def _firm_coordinates(self) -> list[int]:
+        """Those that are left when the loosest free ones are held, one by one, until a linear budget is sound."""
+        joint, firm = self._joint, list(range(self.best.size))
+        priors = {key for _, key in joint.priors(joint.apart(self.best[None]))}
+        pulled = [
+            joint.shots[index].parameters.names[column] not in priors
+            and (self._pulls((index, "")) or joint.shots[index].parameters.names[column] in joint.shared[index])
+            for index, column in joint.owners
+        ]
+        while firm and (stds := np.linalg.norm(self._spread(firm), axis=1) * np.take(pulled, firm)).max() > 2 * _LINEAR:
             del firm[int(stds.argmax())]
         return firm
 
-    def reach(self, name: str, side: int) -> float:
-        return float((side * (self._logarithms(np.array(self.points)) - self._centre))[:, self.names.index(name)].max())
+    def moves(self) -> Floats:
+        """By point and result."""
+        return self._logarithms(np.array(self.points)) - self._centre
+
+    def reach(self, key: Key, side: int) -> float:
+        return float((side * self.moves()[:, self.keys.index(key)]).max())
+
+    def excesses(self, points: list[Floats]) -> Floats:
+        squares = np.sum(self._joint.residuals(np.array([self.best, *points])) ** 2, axis=1)
+        return np.sqrt(np.maximum(np.nan_to_num(squares[1:], nan=np.inf) - squares[0], 0.0))
 
     def _excess(self, point: Floats) -> float:
-        """In standard deviations."""
-        squares = np.sum(self._surrogate.residuals(np.array([point, self.best])) ** 2, axis=1)
-        return math.sqrt(max(squares[0] - squares[1], 0.0) / self.variance) if np.isfinite(squares[0]) else math.inf
+        return float(self.excesses([point])[0])
+
+    def valley_stds(self) -> Floats:
+        """For each result, the standard uncertainty that its moves between the points call for, as a share."""
+        allowed = np.maximum(self.excesses(self.points), _INTERVAL)
+        return (np.abs(np.expm1(np.minimum(self.moves(), VANISHED))) / allowed[:, None]).max(axis=0)
 
     def explore(self, rivals: list[Floats]) -> None:
-        """Find the ends of every doubtful parameter. `rivals` are other minima, which count if they fit as well."""
+        """Find the ends of every doubtful result. `rivals` are other minima, which count if they fit as well."""
         for rival in rivals:
-            if self._excess(rival) <= 4 * DEVIATIONS:
-                self._surprise([rival])
-                self.points.append(self._surrogate.descend(rival, 0.3).point)
-        self.points = [point for point in self.points if self._excess(point) <= DEVIATIONS]
-        ends: dict[tuple[str, int], Floats] = {}
+            if self._excess(rival) <= _RIVAL:
+                self._joint.do(Shot.survey, rival, Shot.is_unsure_at)
+                self.points.append(self._joint.descend(rival, ROUGH, most_steps=_MOST_STEPS).point)
+        self._keep(DEVIATIONS)
+        ends: dict[tuple[Key, int], Floats] = {}
+        waiting = list(product(self.doubtful + self._newly_doubtful(), (-1, 1)))
         for _ in range(_MOST_ROUNDS):
-            waiting = self.doubtful + self._newly_doubtful()
             while waiting:
-                for key in product(waiting, (-1, 1)):
-                    ends[key] = self._pull(*key, ends.get(key, self.best))
-                waiting = self._newly_doubtful()
-            if self._surprise(list(ends.values())) < 0.5:
+                for pair in waiting:
+                    ends[pair] = self._pull(*pair, ends.get(pair, self.best))
+                waiting = list(product(self._newly_doubtful(), (-1, 1)))
+            before = self.excesses(list(ends.values()))
+            for end in sorted(ends.values(), key=lambda end: -self._joint.distance(end, self.best)):
+                self._joint.do(Shot.survey, end, Shot.is_unsure_at)
+            surprises = np.abs(self.excesses(list(ends.values())) - before)
+            waiting = [pair for pair, surprise in zip(ends, surprises, strict=True) if not surprise < _SURPRISE]
+            if not waiting:
                 return
-            self.points = [point for point in self.points if self._excess(point) <= 1.1 * DEVIATIONS]
+            self._keep(_BEYOND)
 
-    def _newly_doubtful(self) -> list[str]:
+    def _keep(self, most: float) -> None:
+        self.points = [
+            point for point, excess in zip(self.points, self.excesses(self.points), strict=True) if excess <= most
+        ]
+
+    def _newly_doubtful(self) -> list[Key]:
         """Those that looked firm at the best fit, but have moved along a valley. They join the doubtful."""
-        firm = [name for name in self.names if name not in self.doubtful]
-        moved = [name for name in firm if max(self.reach(name, -1), self.reach(name, 1)) > DEVIATIONS * _LINEAR]
+        furthest = np.abs(self.moves()).max(axis=0)
+        moved = [key for key, move in zip(self.keys, furthest, strict=True) if move > DEVIATIONS * _LINEAR]
+        moved = [key for key in moved if key not in self.doubtful and self._pulls(key)]
         self.doubtful += moved
         return moved
 
-    def _surprise(self, ends: list[Floats]) -> float:
-        """Run the model at ends far from any run. By how many standard deviations was the surrogate wrong there?"""
-        surrogate, surprise = self._surrogate, 0.0
-        for end in sorted(ends, key=surrogate.distance, reverse=True):
-            if surrogate.is_unsure_at(end):
-                expected = self._excess(end)
-                with suppress(CondradError):
-                    surrogate.run(end)
-                surprise = max(surprise, abs(self._excess(end) - expected))
-        return surprise
-
-    def _pull(self, name: str, side: int, hint: Floats) -> Floats:
+    def _pull(self, key: Key, side: int, hint: Floats) -> Floats:
         """The furthest point on one side. A `hint` is where an earlier search ended."""
-        index, surrogate = self.names.index(name), self._surrogate
+        index = self.keys.index(key)
 
         def along(points: Floats) -> Floats:
             return side * (self._logarithms(points)[:, index] - self._centre[index])
 
         def pulled(start: Floats, target: float) -> Floats:
-            spring = _STIFFNESS * math.sqrt(self.variance) / min(target, 1.0)
-
-            def residuals(points: Floats) -> Floats:
-                return np.column_stack([surrogate.residuals(points), spring * (along(points) - target)])
-
-            return descend(residuals, start, surrogate.parameters.limits, lambda _: 0.2 * self.variance, 15).point
+            spring = _STIFFNESS * DEVIATIONS / min(target, 1.0)
+            place = self._joint.descend(
+                start, ROUGH, most_steps=_MOST_STEPS, pull=lambda rows: spring * (along(rows) - target)
+            )
+            return place.point
 
         inner = self.points[int(along(np.array(self.points)).argmax())]
         near, near_excess, far, far_excess = float(along(inner[None])[0]), self._excess(inner), math.inf, math.inf
-        target = max(min(DEVIATIONS * self._stds[index], 1.0), 1.15 * near + 0.02, float(along(hint[None])[0]))
+        target = max(min(DEVIATIONS * self._stds[index], 1.0), 1.15 * near + _LEAST_STRIDE, float(along(hint[None])[0]))
         for _ in range(_MOST_PULLS):
             if self._runs_away(inner, index, side):
                 break
             point = pulled(inner, target)
             reached, excess = float(along(point[None])[0]), self._excess(point)
-            if excess <= 1.1 * DEVIATIONS:
+            if excess <= _BEYOND:
                 self.points.append(point)
-                stuck = reached - near < 0.03 * (target - near)
+                stuck = reached - near < _STUCK * (target - near)
                 inner, near, near_excess = point, reached, excess
-                if excess > 0.97 * DEVIATIONS or stuck:
+                if excess > _SHORT or stuck:
                     break
             else:
                 far, far_excess = target, excess
             if far == math.inf:
-                target = near * min(1.05 * DEVIATIONS / (near_excess + 1e-9), 3.0) + 0.02
-            elif far - near < 0.05 * far:
+                target = near * min(_BEYOND / (near_excess + 1e-9), _MOST_GROWTH) + _LEAST_STRIDE
+            elif far - near < _BRACKETED * far:
                 break
             else:
-                share = (1.03 * DEVIATIONS - near_excess) / (far_excess - near_excess)
-                target = near + (far - near) * min(max(share, 0.25), 0.8)
-        (self.open.add if self._runs_away(inner, index, side) else self.open.discard)((name, side))
+                target = near + (far - near) * np.clip(
+                    (DEVIATIONS - near_excess) / (far_excess - near_excess), *_BRACKET_SHARES
+                )
+        (self.open.add if self._runs_away(inner, index, side) else self.open.discard)((key, side))
         return inner
 
     def _runs_away(self, point: Floats, index: int, side: int) -> bool:
-        """Whether only the end of the search's range keeps a parameter from going further along its valley."""
-        parameters = self._surrogate.parameters
-        lower, upper = parameters.limits
-        logarithms = self._logarithms(np.vstack([point, point - 1e-4 * np.eye(point.size)]))[:, index]
-        if side < 0 and logarithms[0] < self._centre[index] - _VANISHED:
+        """Whether only the end of the search's range keeps a result from going further along its valley."""
+        joint = self._joint
+        lower, upper = joint.limits
+        wide = upper - lower > 4 * _NEAR_LIMIT
+        outwards = wide * (
+            1.0 * ((point > upper - _NEAR_LIMIT) & ~joint.physical_limits) - (point < lower + _NEAR_LIMIT)
+        )
+        points, steps = joint.beside(point)
+        logarithms = self._logarithms(points)[:, index]
+        if side < 0 and logarithms[0] < self._centre[index] - VANISHED:
             return True
-        outwards = 1.0 * ((point > upper - 1) & ~parameters.physical_limits) - (point < lower + 1)
         for blocked in np.flatnonzero(outwards):
-            slopes, valley = self._surrogate.place(point).slopes, outwards * (np.arange(point.size) == blocked)
+            slopes, valley = joint.slopes(point), outwards * (np.arange(point.size) == blocked)
             free = slopes[:, outwards == 0]
-            stiffness = free.T @ free + self.variance * np.eye(free.shape[1])
-            valley[outwards == 0] = -np.linalg.solve(stiffness, free.T @ slopes @ valley)
-            if side * (logarithms[0] - logarithms[1:]) / 1e-4 @ valley > 0.3:
+            valley[outwards == 0] = -np.linalg.solve(free.T @ free + np.eye(free.shape[1]), free.T @ slopes @ valley)
+            if side * (logarithms[1:] - logarithms[0]) / steps @ valley > _FOLLOWS:
                 return True
         return False

@@ -9,7 +9,8 @@ exp(-s x) and exp(s x), or K0(s r) and I0(s r). Each face sets a balance of heat
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ive, kve
@@ -28,12 +29,12 @@ class Face:
     Its temperature Tw and the flux q that it takes from the sample obey `of_temperature` Tw - `of_flux` q = `drive`.
     """
 
-    position: float
+    position: Any
     of_temperature: Complexes
     of_flux: Complexes
-    drive: Complexes | float = 0.0
-    emissivity: float = 1.0
-    resistance: float = 0.0
+    drive: Any = 0.0
+    emissivity: Any = 1.0
+    resistance: Any = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,7 @@ class Body:
 
     `rods` are the surfaces of round bodies at some of the `sensors`, by number, each at its own radius.
     `sides` are then 1 or -1 for each sensor, since those on one side of the axis feel each other's rods.
+    A sensor that is `inside` the inner face's body reads a share of that face's rise, plus what the source adds.
     """
 
     p: Complexes
@@ -51,16 +53,32 @@ class Body:
     sensors: Floats
     rods: Mapping[int, Face] = field(default_factory=dict)
     sides: tuple[int, ...] = ()
+    inside: Mapping[int, tuple[Complexes, Complexes]] = field(default_factory=dict)
+
+    def mapped(self, change: Callable[[Any], Any]) -> "Body":
+        """With each number, and each array over p, changed. The order of the calls is always the same."""
+
+        def face(old: Face) -> Face:
+            return Face(*map(change, vars(old).values()))
+
+        return replace(
+            self,
+            inner=self.inner and face(self.inner),
+            outer=face(self.outer),
+            sensors=np.array([change(place) for place in self.sensors]),
+            rods={sensor: face(rod) for sensor, rod in self.rods.items()},
+            inside={sensor: (change(share), change(own)) for sensor, (share, own) in self.inside.items()},
+        )
 
 
 class _Modes:
     """Arrays run over media, p and modes: the `roots` s, and the share of T and of g in each."""
 
-    def __init__(self, body: Body, media: Floats, emission: float) -> None:
+    def __init__(self, body: Body, media: Floats, emission: Floats | None) -> None:
         self._conductivity, capacity, absorption, extinction = media.T[:, :, None, None]
-        self._emission, self._radiative = emission, emission / (3 * extinction) if emission else 0.0
+        self._emission, self._radiative = emission, 0.0 if emission is None else emission / (3 * extinction)
         storage = capacity * body.p[:, None]
-        if emission:
+        if emission is not None:
             exchange = np.maximum(absorption * emission, 1e-8 * self._radiative / body.outer.position**2)
             roots, self.in_temperature, self._in_radiation = _roots(
                 self._conductivity, self._radiative, exchange, storage
@@ -73,12 +91,14 @@ class _Modes:
     def conditions(self, face: Face, values: Complexes, outward_slopes: Complexes) -> tuple[Complexes, list[Complexes]]:
         """What each of one or two sets of modes adds to a face's Tw; and to its balance of heat, and to Marshak's."""
         sets = values.shape[-1] // self.roots.shape[-1]
-        in_temperature, in_radiation = np.tile(self.in_temperature, sets), np.tile(self._in_radiation, sets)
+        in_temperature, in_radiation = (
+            np.concatenate([shares] * sets, axis=-1) for shares in (self.in_temperature, self._in_radiation)
+        )
         conducted = -self._conductivity * in_temperature * outward_slopes
         radiated = -self._radiative * in_radiation * outward_slopes
         wall = in_temperature * values - face.resistance * conducted
-        rows = [face.of_temperature[:, None] * wall - face.of_flux[:, None] * (conducted + radiated)]
-        if self._emission:
+        rows = [face.of_temperature * wall - face.of_flux * (conducted + radiated)]
+        if self._emission is not None:
             marshak = self._emission * face.emissivity / (2 * (2 - face.emissivity))
             rows.append(radiated - marshak * (in_radiation * values - wall))
         return wall, rows
@@ -93,10 +113,11 @@ class _Modes:
         return (wall + own * scattered[..., 0]).sum(axis=-1), scattered[..., 0]
 
 
-def transfer(body: Body, media: Floats, emission: float) -> tuple[Complexes, Complexes]:
-    """The transforms of the sensors' rises, by medium, p and sensor; and of the first face's Tw, by medium and p.
+def transfer(body: Body, media: Floats, emission: Floats | None) -> Complexes:
+    """The transforms of the sensors' rises, by medium, p and sensor.
 
-    `media` has rows of kc, C, ka and beta. With no `emission` h, the sample only conducts.
+    `media` has rows of kc, C, ka and beta. With no `emission` h, the sample only conducts. Each medium has a body of
+    its own: the body's numbers, and the emission, are arrays by medium, p (or 1) and 1.
     """
     faces = [(face, side) for face, side in ((body.inner, -1), (body.outer, 1)) if face is not None]
     modes, places = _Modes(body, media, emission), np.array([*(face.position for face, _ in faces), *body.sensors])
@@ -104,19 +125,22 @@ def transfer(body: Body, media: Floats, emission: float) -> tuple[Complexes, Com
     walls, rows = zip(
         *(modes.conditions(face, values[n], side * slopes[n]) for n, (face, side) in enumerate(faces)), strict=True
     )
-    drives = np.zeros((1, body.p.size, values.shape[-1], 1), dtype=complex)
+    drives = np.zeros((len(media), body.p.size, values.shape[-1], 1), dtype=complex)
     for number, (face, _) in enumerate(faces):
-        drives[0, :, number * len(rows[0]), 0] = face.drive
+        drives[:, :, number * len(rows[0])] = face.drive
     amplitudes = np.linalg.solve(np.stack([row for own in rows for row in own], axis=-2), drives)[..., 0]
     arriving = np.sum(np.split(values[len(faces) :] * amplitudes, len(faces), axis=-1), axis=0)
     for sensor, rod in body.rods.items():  # Each rod's heat reaches the other sensors, once.
-        gaps = np.abs(body.sensors * body.sides - body.sensors[sensor] * body.sides[sensor])[:, None, None, None]
+        along = body.sensors * np.reshape(body.sides, (-1, 1, 1, 1))
+        gaps = np.abs(along - along[sensor])
         depth = np.where(gaps > rod.position, modes.roots * (gaps - rod.position), _FAINTEST)
         arriving = arriving + modes.on_rod(rod, arriving[sensor])[1] * _faded(kve, 0, modes.roots * gaps, depth)
     rises = np.einsum("smpk,mpk->mps", arriving, modes.in_temperature)
     for sensor, rod in body.rods.items():
         rises[:, :, sensor] = modes.on_rod(rod, arriving[sensor])[0]
-    return rises, (walls[0] * amplitudes).sum(axis=-1)
+    for sensor, (share, own) in body.inside.items():
+        rises[:, :, sensor] = share[..., 0] * (walls[0] * amplitudes).sum(axis=-1) + own[..., 0]
+    return rises
 
 
 def _roots(
@@ -138,7 +162,7 @@ def _roots(
 
 def _shapes(body: Body, roots: Complexes, places: Floats, sloped: int) -> tuple[Complexes, Complexes]:
     """By place: the modes that decay from each face, of order one there; and their slopes at the first places."""
-    at, values, slopes = places[:, None, None, None], [], []
+    at, values, slopes = places, [], []
     for face, side, bessel in ((body.inner, -1, kve), (body.outer, 1, ive)):
         if face is None:
             continue

@@ -18,7 +18,7 @@ PROPERTIES = ("conductivity", "volumetric_heat_capacity", "absorption", "extinct
 class Sample:
     """A medium is the `material`'s values at `temperature`, with its conductivity along `axis`.
 
-    Bands count by their Rosseland mean, and scale all together.
+    Bands count by their Rosseland mean, and scale all together. beta is that of transport, ka + ks (1 - g).
     """
 
     material: Material
@@ -35,13 +35,19 @@ class Sample:
         material, at = self.material, self.temperature
         path = absorbed = 0.0
         for band in material.spectrum:
-            extinction = max(value_at(band.extinction, at), 1e-30)
+            extinction = max(value_at(band.transport_extinction, at), 1e-30)
             share = float(rosseland_share(band.shortest, band.longest, np.array([at]))[0]) / extinction
             path, absorbed = path + share, absorbed + share * value_at(band.absorption, at) / extinction
         thermal = [
             value_at(law, at) for law in (material.conductivity_along(self.axis), material.volumetric_heat_capacity)
         ]
         return np.array([*thermal, *((absorbed / path**2, 1 / path) if path else (0.0, 0.0))])
+
+    @property
+    def forward_share(self) -> float:
+        """g, of a grey sample. The extinction of bands is reported as that of transport."""
+        spectrum = self.material.spectrum
+        return spectrum[0].asymmetry if len(spectrum) == 1 else 0.0
 
     def with_medium(self, medium: Floats) -> Material:
         material, (conductivity, capacity, absorption, extinction) = self.material, medium.tolist()
@@ -57,6 +63,7 @@ class Sample:
             bands = [
                 Band(
                     up_to=band.up_to,
+                    asymmetry=band.asymmetry,
                     absorption=scaled(own.absorption, factor),
                     scattering=scaled(own.scattering, factor),
                 )
@@ -67,7 +74,9 @@ class Sample:
         return replace(
             material,
             absorption=self._through(absorption, band.absorption, band.scattering),
-            scattering=self._through(max(extinction - absorption, 0.0), band.scattering, band.absorption),
+            scattering=self._through(
+                max(extinction - absorption, 0.0) / (1 - band.asymmetry), band.scattering, band.absorption
+            ),
             extinction=None,
             albedo=None,
         )
@@ -89,3 +98,18 @@ class Sample:
         moved = apart(media) * np.divide(there, here, out=np.full(4, whole), where=stated)
         moved[:, 3] += moved[:, 2]
         return moved
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """A law times (T/`temperature`)^`exponent`."""
+
+    law: Law
+    temperature: float
+    exponent: float
+
+    def __call__(self, temperature: Floats) -> Floats:
+        return (
+            self.law(temperature)
+            * (np.maximum(temperature, 1e-3 * self.temperature) / self.temperature) ** self.exponent
+        )

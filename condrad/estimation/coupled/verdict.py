@@ -1,198 +1,169 @@
-"""From the best fit and the region around it to an estimate, with the budget that all methods share."""
+"""From the best fit and the region around it to an estimate for each shot."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.cases.case import Case
-from condrad.cases.rigs.hot_wire import HotWire
 from condrad.errors import InputError
-from condrad.estimation.coupled.bounds import DEVIATIONS, Region
-from condrad.estimation.coupled.front import front_drive
-from condrad.estimation.coupled.parameters import Parameters
-from condrad.estimation.coupled.search import not_converged
-from condrad.estimation.coupled.surrogate import Surrogate
-from condrad.estimation.estimate import Estimate, Parameter, Signal, unit_of
-from condrad.estimation.records.record import Record
-from condrad.estimation.statistics.assessment import assess
-from condrad.estimation.statistics.least_squares import Model, Optimum, Unknown, Values
-from condrad.estimation.statistics.noise import estimate_noise
+from condrad.estimation.coupled import remarks
+from condrad.estimation.coupled.bounds import DEVIATIONS, VANISHED, Key, Region
+from condrad.estimation.coupled.freedom import OPTICS
+from condrad.estimation.coupled.joint import Joint
+from condrad.estimation.coupled.shot import Shot, not_converged
+from condrad.estimation.estimate import Estimate, Parameter, Signal
+from condrad.estimation.statistics.assessment import unphysical
+from condrad.estimation.statistics.budget import START, correlations, doubted_constants
 
 WIDEST_FACTOR = 1.5
-"""A parameter whose bounds lie further than this from its best value is not determined."""
-
-_NUDGE = 0.01  # Of a fixed quantity: large, since a new size gets a new mesh, whose own error must not count.
-_FAR_LAYER, _RADIATING, _THIN_WIRE = 0.3, 0.1, 0.75  # Of the layer over the distance, kr/kc, and beta rw.
-_LEFT_BY_CHECK = 0.2  # The share of what a finer mesh changed that is taken to remain.
+"""A result whose bounds lie further than this from its best value is not determined."""
 
 
-def _solution(surrogate: Surrogate, point: Floats, coordinates: Sequence[int]) -> Optimum:
-    """Over every reading, with only these coordinates free. Each is named by its number."""
-    blocks = surrogate.blocks
-    fitted = surrogate.rises(point) + surrogate.polish
-    amounts = blocks.best_offsets(blocks.means(fitted)).tolist()
-    steps = np.where(point + 1e-5 > surrogate.parameters.limits[1], -1e-5, 1e-5)
-    means = surrogate.means(np.vstack([point, point + np.diag(steps)]))
-    columns = [blocks.joined((means[index + 1] - means[0]) / steps[index]) for index in coordinates]
-    unknowns = [Unknown(str(index), float(point[index]), 1.0) for index in coordinates]
-    values = {unknown.name: unknown.guess for unknown in unknowns}
-    for offset, amount in zip(blocks.offsets, amounts, strict=True):
-        unknowns.append(Unknown(name := f"baseline of {offset.name}", 0.0, 1.0, readings=offset.readings))
-        values[name], fitted = amount, fitted + amount * offset.shape
-        columns.append(offset.shape)
-    return Optimum(tuple(unknowns), values, blocks.clock, blocks.readings, fitted, np.stack(columns, axis=-1))
+class Posterior:
+    """Every result's value and uncertainty. `shares` are relative: by source, then in the order of `region.keys`."""
 
-
-def residual_variance(surrogate: Surrogate, point: Floats) -> float:
-    """That of white noise which would trouble the parameters as much as these residuals do, in K^2."""
-    solution = _solution(surrogate, point, range(point.size))
-    shapes = np.zeros(solution.jacobian.shape)
-    shapes[solution.present] = np.linalg.qr(solution.jacobian[solution.present])[0]
-    covariances = [
-        estimate_noise(residuals[present], slopes[present]).covariance(own[present].T)
-        for residuals, slopes, own, present in zip(
-            solution.residuals, solution.jacobian, shapes, solution.present, strict=True
+    def __init__(self, joint: Joint, region: Region) -> None:
+        self.region, self.values = (
+            region,
+            {key: float(row[0]) for key, row in joint.reported(region.best[None]).items()},
         )
-    ]
-    return float(np.diag(np.sum(covariances, axis=0)).mean()) + surrogate.floor
+        slopes, firm = region.place.slopes, region.firm
+        self.influence = np.linalg.pinv(slopes[:, firm], 1e-12)
+        moves = region.gradient[:, firm] @ self.influence
+        sources = np.array([source for _, source in joint.sources(region.best)])
+        self.shares = {
+            source: np.linalg.norm(moves[:, sources == source], axis=1)
+            for source in dict.fromkeys(["noise", "baseline", *sources.tolist()])
+        }
+        for source in ("mesh and steps", "window"):  # Every budget has these. Here "misfit" does the window's work.
+            self.shares.setdefault(source, np.zeros(len(region.keys)))
+        self.covariance = moves @ moves.T
+        self._linear = np.sqrt(np.diag(self.covariance))
+        if len(region.points) > 1:
+            valleys = region.valley_stds()
+            # A result that was pulled has taken the firm coordinates with it, so its linear part is in there.
+            pulled = np.array([key in region.doubtful for key in region.keys]) | (len(firm) == region.best.size)
+            self.shares["weak parameters"] = np.sqrt(np.maximum(valleys**2 - pulled * self._linear**2, 0.0))
+            self.covariance = self.covariance + np.diag(self.shares["weak parameters"] ** 2)
+        for number, (index, name) in enumerate(region.keys):  # A record shows T^3/beta.
+            case = joint.shots[index].parameters.case
+            if name in OPTICS and (stated := doubted_constants(case).get("initial_temperature")):
+                self.shares.setdefault("initial_temperature", np.zeros(len(region.keys)))[number] = (
+                    3 * stated[1] / stated[0]
+                )
+
+    def result(self, key: Key) -> Parameter:
+        region, value, number = self.region, self.values[key], self.region.keys.index(key)
+        reaches = [math.inf if (key, side) in region.open else region.reach(key, side) for side in (-1, 1)]
+        if key not in region.doubtful:
+            reaches = [math.hypot(reach, DEVIATIONS * self._linear[number]) for reach in reaches]
+        if max(reaches) <= math.log(WIDEST_FACTOR):
+            return Parameter(value, value * math.hypot(*(shares[number] for shares in self.shares.values())))
+        if key[1] == "conductive_diffusivity":  # It is open where the conductivity is.
+            sides = zip((-1, 1), reaches, strict=True)
+            reaches = [math.inf if ((key[0], "conductivity"), side) in region.open else reach for side, reach in sides]
+        ends = zip((-1, 1), reaches, strict=True)
+        return Parameter(
+            None, None, *(value * math.exp(side * reach) if reach < 2 * VANISHED else None for side, reach in ends)
+        )
 
 
-def verdict(
-    surrogate: Surrogate, region: Region, record: Record, unsettled: Floats, notes: list[str], doubts: list[str]
-) -> Estimate:
-    """`unsettled` is what the last change of mesh did to the rises."""
-    parameters, point = surrogate.parameters, region.best
-    best = {name: float(values[0]) for name, values in parameters.reported(point[None]).items()}
-    loose = {name: bounds for name in best if (bounds := _bounds(region, name, best[name]))}
-    if len(loose) == len(best) or not (firm := region.firm_coordinates()):
-        if not surrogate.explains(region.place.squares):
+def verdicts(joint: Joint, region: Region) -> list[Estimate]:
+    posterior = Posterior(joint, region)
+    return [_estimate(joint, index, posterior) for index in range(len(joint.shots))]
+
+
+def _estimate(joint: Joint, index: int, posterior: Posterior) -> Estimate:
+    region = posterior.region
+    shot, own = joint.each(region.best)[index]
+    numbers = {name: number for number, (owner, name) in enumerate(region.keys) if owner == index}
+    results = {name: posterior.result((index, name)) for name in numbers}
+    known = {name: result.value for name, result in results.items() if result.value is not None}
+    if not known and len(joint.shots) == 1:
+        if shot.likelihood.slack:
             raise not_converged(
                 "the model misses the record by so much that no parameter is determined. If the sample's properties "
                 "vary with temperature, give their shapes as tables in [sample]"
             )
         raise InputError(
-            f"the record is too short to fit, or too faint: it determines none of {', '.join(best)}. "
+            f"the record is too short to fit, or too faint: it determines none of {', '.join(results)}. "
             "Record for longer, heat more strongly, or free fewer parameters."
         )
-    solution, plain = _solution(surrogate, point, firm), surrogate.rises(point)
-
-    def of(case: Case) -> Parameters:
-        return parameters if case is parameters.case else Parameters(case, parameters.freedom, parameters.temperature)
-
-    def derived(values: Values, case: Case) -> Values:
-        there = np.array([values.get(str(index), coordinate) for index, coordinate in enumerate(point)])
-        return {name: float(row[0]) for name, row in of(case).reported(there[None]).items() if name not in loose}
-
-    def model_of(case: Case) -> Model:
-        """The budget asks only for the best values."""
-        return lambda values, times: solution.fitted + surrogate.simulated(of(case).variant(point)) - plain
-
-    drive = front_drive(surrogate, record, point)
-    doubts = [*doubts, *_misfit(surrogate, region), *_about(loose), *_of_p1(parameters, point), *surrogate.reservations]
-    estimate = assess(
-        "coupled", solution, record, parameters.case, model_of, derived=derived, drive=drive, extrapolate=False,
-        warnings=doubts, notes=notes, nudge=_NUDGE,
-    )  # fmt: skip
-    budget = {**estimate.budget, **_own_sources(surrogate, region, firm, estimate, best, unsettled)}
-    results = {
-        name: loose.get(name) or Parameter(value, math.hypot(*(shares.get(name, 0.0) for shares in budget.values())))
-        for name, value in best.items()
+    budget = {
+        source: {name: float(shares[numbers[name]] * value) for name, value in known.items()}
+        for source, shares in posterior.shares.items()
     }
-    return replace(
-        estimate,
+    doubts, departures = _doubts(joint, index, region)
+    warnings = [
+        *shot.warnings,
+        *remarks.of_the_model(joint, index, region.best, results),
+        *remarks.of_doubts(departures, doubts),
+        *remarks.of_bounds(results),
+        *remarks.of_thinness(shot.parameters, own, results),
+        *shot.surrogate.reservations,
+        *unphysical(results),
+    ]
+    rows, fitted, heated = [numbers[name] for name in known], shot.as_read(own), shot.blocks.clock > 0
+    return Estimate(
+        method="coupled",
         parameters=results,
+        window_s=(float(shot.blocks.clock[heated][0]), float(shot.blocks.clock[-1])),
+        residual_rms_K=float(np.sqrt(np.nanmean((shot.blocks.readings - fitted)[:, heated] ** 2))),
+        warnings=tuple(warnings),
+        notes=(
+            *shot.notes,
+            *remarks.assumptions(shot),
+            f"The fit took {shot.surrogate.count} runs of the finite-element model.",
+        ),
+        sensors=shot.record.sensors,
+        start_s=shot.record.start.time,
+        mean_temperature=float(shot.parameters.case.initial_temperature),
         budget=budget,
-        mean_temperature=float(parameters.case.initial_temperature),
-        signals=tuple(_with_sensitivities(signal, surrogate, point) for signal in estimate.signals),
-        notes=(*estimate.notes, f"The fit took {surrogate.count} runs of the finite-element model."),
+        correlations=correlations(list(known), posterior.covariance[np.ix_(rows, rows)]),
+        signals=tuple(_signals(shot, own, fitted)),
+        doubts=doubts,
     )
 
 
-def _bounds(region: Region, name: str, value: float) -> Parameter | None:
-    """None if the record determines it."""
-    reaches = [math.inf if (name, side) in region.open else region.reach(name, side) for side in (-1, 1)]
-    if max(reaches) <= math.log(WIDEST_FACTOR):
-        return None
-    ends = zip((-1, 1), reaches, strict=True)
-    return Parameter(
-        None, None, *(value * math.exp(side * reach) if reach < math.inf else None for side, reach in ends)
-    )
+def _doubts(joint: Joint, index: int, region: Region) -> tuple[dict[str, Parameter], dict[str, float]]:
+    """Each doubt as it came out; and how far that is from its prior, in the prior's standard uncertainties."""
+    shot, own = joint.each(region.best)[index]
+    parameters, record = shot.parameters, shot.record
+    # A prior's residual keeps, of its unit variance, the share that the parameters can take up.
+    slopes = np.vstack([region.place.slopes, np.eye(region.best.size) / DEVIATIONS])
+    spread = np.linalg.pinv(slopes)
+    points, steps = joint.beside(region.best)
+    doubts = {}
+    for key, values in parameters.values(joint.apart(points)[index]).items():
+        if key not in parameters.freedom.constants.values():
+            std = np.linalg.norm((values[1:] - values[0]) / steps @ spread)
+            doubts[key] = Parameter(float(values[0]) + record.doubts.known_lag * (key == "record.lag"), float(std))
+    departures = {key: float(row[0]) for key, row in parameters.priors(own[None]).items()}
+    means, signal = shot.surrogate.means(own[None])[0], parameters.signal(own[None])[0]
+    first = joint.rows_of(index).start + shot.blocks.size
+    for number, (flaw, amount) in enumerate(shot.likelihood.amounts(means, signal)):
+        if flaw.source in (START, "record.drift") and not shot.likelihood.driven:
+            key, origin = ("record.start", record.start.time) if flaw.source == START else (flaw.source, 0.0)
+            shared = flaw.std * float(np.linalg.norm(slopes[first + number] @ spread))
+            doubts[key] = Parameter(origin + amount, math.hypot(shared, shot.likelihood.own_std(number)))
+            departures[key] = amount / flaw.std
+    return doubts, departures
 
 
-def _misfit(surrogate: Surrogate, region: Region) -> list[str]:
-    """Radiation can imitate much, so even a small misfit may hide a large error."""
-    blocks, squares = surrogate.blocks, region.place.squares
-    if surrogate.explains(squares):
-        return []
-    excess = math.sqrt((squares - blocks.size * blocks.noise**2) / blocks.count)
-    return [
-        f"The best fit misses the record by {excess:.2g} K more than its noise of {blocks.noise:.2g} K explains. "
-        "If the sensors do not drift by that much, the case is not quite the rig, and the results may be off by more "
-        "than their uncertainties. Check the distances, the walls and the radiation model."
-    ]
-
-
-def _of_p1(parameters: Parameters, point: Floats) -> list[str]:
-    """P1 misjudges what a thin wire radiates. That reaches the sensors if the sample does not absorb it first."""
-    rig = parameters.case.rig
-    if parameters.case.radiation_model != "p1" or not isinstance(rig, HotWire):
-        return []
-    conductivity, _, absorption, extinction = parameters.media(point[None])[0]
-    ratio = parameters.sample.emission / (3 * conductivity * extinction + 1e-100)
-    unabsorbed = 3 * absorption * extinction * (1 + ratio) * (_FAR_LAYER * parameters.length) ** 2 < 1
-    if not (unabsorbed and ratio > _RADIATING and extinction * rig.wire.radius < _THIN_WIRE):
-        return []
-    return [
-        "P1 is poor for this sample, which scatters and is optically thin at the wire: for a real one, extinction and "
-        "effective_conductivity can be off by tens of percent with flat residuals. Fit it in 1D with "
-        '--set radiation.model="discrete-ordinates".'
-    ]
-
-
-def _about(loose: dict[str, Parameter]) -> list[str]:
-    def said(name: str, bounds: Parameter) -> str:
-        sides = " and ".join(str(bounds).split(", ")[1:])
-        return f"it lies {sides} {unit_of(name)}".rstrip() if sides else "it sets no bound on it"
-
-    return [f"The record does not determine {name}: {said(name, bounds)}." for name, bounds in loose.items()]
-
-
-def _own_sources(
-    surrogate: Surrogate, region: Region, firm: list[int], estimate: Estimate, best: dict[str, float], unsettled: Floats
-) -> dict[str, dict[str, float]]:
-    """The model's own error; and how far the valleys reach that a linear budget cannot follow."""
-    blocks, shift = surrogate.blocks, np.zeros(region.best.size)
-    change = blocks.residuals(blocks.means(unsettled)) - blocks.residuals(np.zeros(blocks.size))
-    shift[firm] = np.linalg.lstsq(region.place.slopes[:, firm], change)[0]
-    moved = surrogate.parameters.reported(region.best + 1e-3 * shift[None])
-    sources = {
-        "mesh and steps": {
-            name: 1e3 * _LEFT_BY_CHECK * abs(float(moved[name][0]) - best[name]) for name in estimate.parameters
-        }
-    }
-    valleys = {}
-    for name in estimate.parameters:
-        reach = max(abs(math.expm1(side * region.reach(name, side))) for side in (-1, 1)) * best[name] / DEVIATIONS
-        counted = math.hypot(*(estimate.budget[source][name] for source in ("noise", "baseline")))
-        valleys[name] = math.sqrt(max(reach**2 - (counted**2 if name in region.doubtful else 0.0), 0.0))
-    return sources | ({"weak parameters": valleys} if region.doubtful else {})
-
-
-def _with_sensitivities(signal: Signal, surrogate: Surrogate, point: Floats) -> Signal:
-    """To the parameters that the user freed, in place of the coordinates of the search."""
-    if signal.sensor not in surrogate.sensors:
-        return signal
-    parameters = surrogate.parameters
-    points = np.vstack([point, point - 1e-5 * np.eye(point.size)])
-    reported, means = parameters.reported(points), surrogate.means(points)
+def _signals(shot: Shot, point: Floats, fitted: Floats) -> Iterator[Signal]:
+    """With the sensitivities to the parameters that the user freed, in place of the coordinates of the search."""
+    record, blocks, parameters = shot.record, shot.blocks, shot.parameters
     names = [*parameters.freedom.properties, *parameters.freedom.constants]
+    points, _ = shot.beside(point, range(len(parameters.own) + len(parameters.freedom.constants)))
+    reported, means = parameters.reported(points), shot.likelihood.gain * shot.surrogate.means(points)
     logarithms = np.log([reported[name] for name in names]).T
-    slopes = np.linalg.pinv(logarithms[1:] - logarithms[0]) @ (means[1:] - means[0])
-    row = list(surrogate.sensors).index(signal.sensor)
-    return replace(
-        signal,
-        sensitivities={name: surrogate.blocks.joined(slope)[row] for name, slope in zip(names, slopes, strict=True)},
-    )
+    slopes = [blocks.joined(slope) for slope in np.linalg.pinv(logarithms[1:] - logarithms[0]) @ (means[1:] - means[0])]
+    used, heated = np.searchsorted(record.times, blocks.clock), blocks.clock > 0
+    for row, sensor in enumerate(record.sensors):
+        model, sensitivities = np.full(record.times.size, np.nan), {}
+        if row in shot.rows:
+            own = shot.rows.index(row)
+            model[used] = fitted[own] - (not shot.likelihood.driven) * record.baselines[row].drift * blocks.clock
+            sensitivities = {name: slope[own, heated] for name, slope in zip(names, slopes, strict=True)}
+        yield Signal(sensor, record.times, record.rises[row], model, blocks.clock[heated], sensitivities)

@@ -10,11 +10,36 @@ from condrad.estimation.records.record import Start, block_means
 from condrad.estimation.statistics.noise import scatter
 
 _FEWEST_FOR_LINE = 10
+_STEEPEST, _USUAL = 9.0, 2.0
+"""Of d ln(rise)/d ln(t). Diffused heat grows as exp(-delay/t), so by the time it shows, this is below the first."""
 
 
 def clock_start(times: Floats) -> Start:
     """Zero, if the clock may count from the heating; the first reading if it is a time of day or a date."""
     return Start(0.0 if times[0] < times[-1] - times[0] else float(times[0]))
+
+
+def late_start(times: Floats, columns: Iterable[Floats], clock: float) -> Start | None:
+    """A rough start, if the first sensor to rise does so too suddenly for heat that set out at `clock`."""
+    passages = []
+    for column in columns:
+        known = np.isfinite(column)
+        at, values = times[known] - clock, column[known]
+        if at.size < 2 * _FEWEST_FOR_LINE or at[0] > at[-1] / 10:
+            return None
+        peak = int(values.argmax())
+        at, rise = at[: peak + 1], values[: peak + 1] - np.median(values[:_FEWEST_FOR_LINE])
+        low = max(6 * scatter(values), 0.025 * rise[-1])
+        if rise[-1] > 8 * low:
+            passages.append([float(at[np.flatnonzero(rise < level).max(initial=0)]) for level in (low, 4 * low)])
+    if not passages:
+        return None
+    first, second = min(passages)
+    spacing = float(np.median(np.diff(times)))
+    if first < _FEWEST_FOR_LINE * spacing or (second + spacing) / first > 4 ** (1 / _STEEPEST):
+        return None
+    before = (second - first) / (4 ** (1 / _USUAL) - 1)
+    return Start(clock + first - before, before + spacing, "fitted at")
 
 
 def kink_start(times: Floats, columns: Iterable[Floats], sharp: bool) -> Start | None:

@@ -1,17 +1,16 @@
 """A thermogram made ready for a fit: the clock set to the start of heating, and the baseline taken off."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from condrad.arrays import Booleans, Floats
+from condrad.cases.case import Case
 from condrad.errors import InputError, KeyedError
-from condrad.estimation.statistics.noise import estimate_noise, scatter
-
-BASELINES = ("auto", "constant", "linear", "case")
-_FEWEST_FOR_DRIFT = 10
+from condrad.estimation.doubts import Doubts
+from condrad.estimation.records.baselines import Baseline, SharedDrift, find_baselines
+from condrad.estimation.statistics.noise import NoiseSpectrum, scatter
 
 type Window = tuple[float, float]
 
@@ -23,15 +22,6 @@ class Start:
     time: float
     std: float = 0.0
     origin: str = "taken to be"
-
-
-@dataclass(frozen=True, eq=False)
-class Baseline:
-    """`level` + `drift` t. The rows of `weights` give the level, and any drift, from the readings before the start."""
-
-    level: float
-    drift: float = 0.0
-    weights: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +38,24 @@ class Record:
     start: Start
     absolute: bool
     anchored: bool
-    notes: tuple[str, ...]
+    doubts: Doubts
+    drift: SharedDrift
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = [f"The start of heating was {self.start.origin} {self.start.time:.10g} s on the record's clock."]
+        for name, line in zip(self.sensors, self.baselines, strict=True):
+            drift = f", with a drift of {line.drift:.3g} K/s" if line.drift else ""
+            notes.append(f"The baseline of {name} is {line.level:.4f}{' K' * self.absolute}{drift}: {_source(line)}.")
+        return tuple(notes)
+
+    def only(self, sensors: Sequence[str]) -> "Record":
+        rows = [self.sensors.index(name) for name in sensors]
+        baselines = tuple(self.baselines[row] for row in rows)
+        return replace(self, sensors=tuple(sensors), rises=self.rises[rows], baselines=baselines)
+
+    def drift_std(self, noise: NoiseSpectrum) -> float:
+        return self.drift.std(noise)
 
     def within(self, window: Window) -> Booleans:
         return (self.times > 0) & (self.times >= window[0] * (1 - 1e-12)) & (self.times <= window[1] * (1 + 1e-12))
@@ -73,53 +80,43 @@ class Record:
             )
 
 
+def _source(line: Baseline) -> str:
+    if line.times is None:
+        return "the case's initial temperature"
+    if line.times.size > 1:
+        return f"from {line.times.size} readings up to the start"
+    return "its first reading" if line.times[0] > 0 else "its reading at the start"
+
+
 def prepare(
-    times: Floats, readings: Mapping[str, Floats], start: Start, baseline: str, initial: float | None, absolute: bool
+    times: Floats,
+    readings: Mapping[str, Floats],
+    fitted: Sequence[str],
+    start: Start,
+    baseline: str,
+    case: Case,
+    absolute: bool,
+    doubts: Doubts,
 ) -> Record:
-    """Take off each sensor's baseline: that of its readings up to the start, or else the `initial` temperature."""
-    times = times - start.time
-    if baseline == "case" and (initial is None or not absolute):
-        raise KeyedError("initial_temperature", "--baseline case needs this key, and a record with a unit")
-    notes = [f"The start of heating was {start.origin} {start.time:.10g} s on the record's clock."]
-    baselines, anchored = [], True
-    for name, values in readings.items():
-        known = np.isfinite(values)
-        before, after = known & (times <= 0), known & (times > 0)
-        if after.sum() < 3:
+    """Take off each sensor's baseline. Those that are not `fitted` help to find the drift, if they can."""
+    times, anchored = times - start.time, True
+    for name in fitted:
+        if (count := int(np.sum(np.isfinite(readings[name]) & (times > 0)))) < 3:
             raise InputError(
-                f"the record is too short to fit: {name} has {after.sum()} readings after the start of heating "
+                f"the record is too short to fit: {name} has {count} readings after the start of heating "
                 f"at {start.time:.10g} s. Check the column and --start."
             )
-        if baseline != "case" and (before.any() or baseline == "linear"):
-            line = _measured(times[before], values[before], baseline, scatter(values))
-            source = f"from {before.sum()} readings up to the start" if before.sum() > 1 else "its reading at the start"
-        elif initial is not None and absolute:
-            line, source = Baseline(initial), "the case's initial temperature"
-        else:
-            first, second = times[after][:2]
+    counts = {name: int(np.sum(np.isfinite(values) & (times <= 0))) for name, values in readings.items()}
+    fewest = min(3, *(counts[name] for name in fitted))
+    readings = {name: values for name, values in readings.items() if counts[name] >= fewest}
+    lines, drift = find_baselines(times, readings, baseline, case.initial_temperature if absolute else None, doubts)
+    for name in fitted:
+        if lines[name].pivot > 0:
+            first, second = times[np.isfinite(readings[name])][:2]
             anchored &= bool(first <= 1.5 * (second - first))
-            line, source = Baseline(float(values[after][0]), 0.0, np.ones((1, 1))), "its first reading"
-        drift = f", with a drift of {line.drift:.3g} K/s" if line.drift else ""
-        notes.append(f"The baseline of {name} is {line.level:.4f}{' K' * absolute}{drift}: {source}.")
-        baselines.append(line)
-    rises = [
-        values - line.level - line.drift * times for values, line in zip(readings.values(), baselines, strict=True)
-    ]
-    return Record(tuple(readings), times, np.array(rises), tuple(baselines), start, absolute, anchored, tuple(notes))
-
-
-def _measured(times: Floats, values: Floats, baseline: str, noise: float) -> Baseline:
-    """A constant, or a line if asked for or if the drift stands four standard errors clear of the noise."""
-    if baseline == "linear" and times.size < 3:
-        raise InputError(f"a drift needs 3 readings before the start of heating, not {times.size}. Check --start.")
-    if baseline == "linear" or (baseline == "auto" and times.size >= _FEWEST_FOR_DRIFT):
-        design = np.column_stack([np.ones(times.size), times])
-        weights = np.linalg.pinv(design)
-        line = weights @ (values - values[0])
-        variance = estimate_noise(values - values[0] - design @ line, design).covariance(weights)[1, 1]
-        if baseline == "linear" or abs(line[1]) > 4 * max(math.sqrt(variance), noise * np.linalg.norm(weights[1])):
-            return Baseline(float(line[0] + values[0]), float(line[1]), weights)
-    return Baseline(float(values.mean()), 0.0, np.full((1, times.size), 1 / times.size))
+    rises = np.array([values - lines[name].level - lines[name].drift * times for name, values in readings.items()])
+    baselines = tuple(lines[name] for name in readings)
+    return Record(tuple(readings), times, rises, baselines, start, absolute, anchored, doubts, drift)
 
 
 def block_means(times: Floats, rises: Floats, most: int = 100) -> tuple[Floats, Floats]:

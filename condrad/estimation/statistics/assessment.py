@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,12 +10,20 @@ from condrad.arrays import Floats
 from condrad.cases.case import Case
 from condrad.estimation.estimate import Estimate, Parameter, Signal, unit_of
 from condrad.estimation.records.record import Record
-from condrad.estimation.statistics.budget import NUDGE, Derived, Drive, correlations, covariances
+from condrad.estimation.statistics.budget import Derived, DrivingSensor, correlations, linear_budget
 from condrad.estimation.statistics.least_squares import Model, Optimum, Values
 from condrad.estimation.statistics.noise import FLAT, structure
 
 POORLY_DETERMINED, UNDETERMINED = 0.2, 1.0
 """Standard uncertainties of a positive parameter's logarithm, from the record alone."""
+
+NO_FLAT_WINDOW = (
+    "No valid window exists: the residuals are flat in none. The best one was used; treat the result with care."
+)
+
+_PROPERTIES = ("conductivity", "volumetric_heat_capacity")
+_NEGLIGIBLE_CONTACT = 0.05  # K m/W
+_LARGE_RISE = 0.01  # A property's standard uncertainty from the slopes: two of them pass the usual tolerance of 2 %.
 
 # Wide of what solids, powders, liquids and gases have, so that a value outside points to a wrong unit or key.
 _PHYSICAL = {"conductivity": (1e-3, 3e3), "volumetric_heat_capacity": (5e2, 1e7)}
@@ -40,19 +49,20 @@ def assess(
     model_of: Callable[[Case], Model],
     *,
     derived: Derived = with_diffusivity,
-    drive: Drive | None = None,
-    nudge: float = NUDGE,
-    extrapolate: bool = True,
+    drive: DrivingSensor | None = None,
+    fits_doubts: bool = True,
     warnings: Sequence[str] = (),
     notes: Sequence[str] = (),
 ) -> Estimate:
     """`model_of` makes the model of a case, so that the case's fixed quantities can be varied.
 
-    To `extrapolate` costs one more call of the model, and lets the report show it outside the window.
+    A method that a standard prescribes counts the doubts, but never `fits_doubts`.
     """
-    values = derived(solution.values, case)
+    window = float(solution.times[0]), float(solution.times[-1])
+    temperature = _mean_temperature(record, case, window)
+    budget = linear_budget(solution, record, case, model_of, derived, drive, fits_doubts)
+    values, sources, solution = budget.values, budget.covariances, replace(solution, fitted=budget.fitted)
     names = list(values)
-    sources = covariances(solution, record, case, model_of, derived, drive, nudge)
     total = np.sum(list(sources.values()), axis=0)
     signed = {unknown.name for unknown in solution.unknowns if unknown.scale}
     parameters, doubts = {}, []
@@ -69,30 +79,56 @@ def assess(
                 doubts.append(f"{name} is poorly determined: the record leaves it uncertain by {spread:.0%}.")
     known = [(index, name) for index, name in enumerate(names) if parameters[name].value is not None]
     rows = [row for row in range(len(record.sensors)) if drive is None or row != drive.sensor]
-    window = float(solution.times[0]), float(solution.times[-1])
     if (share := misfit(solution)) > FLAT:
         doubts.append(
             f"The residuals have structure, {share:.2%} of the signal: the model does not quite describe this window."
         )
+    else:
+        warnings = [warning for warning in warnings if warning != NO_FLAT_WINDOW]  # The doubts explain it.
+    doubts += _large_rise(values, sources, record, window)
     if not case.uncertainty:
-        notes = [*notes, "The case states no [uncertainty], so its fixed quantities count as exact."]
+        notes = [*notes, "The case states no [uncertainty], so its lengths and its power count as exact."]
     return Estimate(
         method=method,
         parameters=parameters,
         window_s=window,
         residual_rms_K=float(np.sqrt(np.mean(solution.residuals[solution.present] ** 2))),
-        warnings=(*warnings, *doubts, *_unphysical(parameters)),
+        warnings=(
+            *warnings,
+            *doubts,
+            *unphysical(parameters),
+            *_negative_contact(values, sources["noise"] + sources["baseline"]),
+        ),
         notes=(*record.notes, *notes),
         sensors=record.sensors,
         start_s=record.start.time,
-        mean_temperature=_mean_temperature(record, case, window),
+        mean_temperature=temperature,
         budget={
             source: {name: math.sqrt(max(covariance[index, index], 0.0)) for index, name in known}
             for source, covariance in sources.items()
         },
         correlations=correlations(names, total),
-        signals=tuple(_signals(solution, record, rows, model_of(case) if extrapolate else None)),
+        signals=tuple(_signals(solution, record, rows, model_of(case))),
+        doubts=budget.doubts,
     )
+
+
+def _large_rise(values: Values, sources: dict[str, Floats], record: Record, window: tuple[float, float]) -> list[str]:
+    variances = sum(
+        (np.diag(source) for key, source in sources.items() if key.endswith("_slope")), np.zeros(len(values))
+    )
+    shares = {
+        name: math.sqrt(variance) / abs(values[name])
+        for name, variance in zip(values, variances, strict=True)
+        if name in _PROPERTIES
+    }
+    if not shares or max(shares.values()) <= _LARGE_RISE:
+        return []
+    name = max(shares, key=shares.__getitem__)
+    return [
+        f"The rise of {np.nanmax(record.cut(window)[1]):.3g} K is large: properties that change with temperature may "
+        f"bias {name} by {2 * shares[name]:.1%}. Lower the power, or use the method `coupled`."
+    ]
 
 
 def _mean_temperature(record: Record, case: Case, window: tuple[float, float]) -> float | None:
@@ -103,12 +139,11 @@ def _mean_temperature(record: Record, case: Case, window: tuple[float, float]) -
     return float(case.initial_temperature + np.nanmean(rises)) if known else None
 
 
-def _signals(solution: Optimum, record: Record, rows: list[int], model: Model | None) -> Iterator[Signal]:
+def _signals(solution: Optimum, record: Record, rows: list[int], model: Model) -> Iterator[Signal]:
     fitted: Floats = np.full(record.rises.shape, np.nan)
-    if model is None:
-        fitted[np.ix_(rows, np.searchsorted(record.times, solution.times))] = solution.fitted
-    else:
-        fitted[rows] = model(solution.values, record.times)
+    fitted[rows] = model(solution.values, record.times)
+    inside = np.ix_(rows, np.searchsorted(record.times, solution.times))
+    fitted[inside] = np.where(solution.present, solution.fitted, fitted[inside])
     for row, sensor in enumerate(record.sensors):
         sensitivities = {}
         for column, unknown in enumerate(solution.unknowns if row in rows else ()):
@@ -119,14 +154,17 @@ def _signals(solution: Optimum, record: Record, rows: list[int], model: Model | 
         yield Signal(sensor, record.times, record.rises[row], fitted[row], solution.times, sensitivities)
 
 
-def _unphysical(parameters: dict[str, Parameter]) -> Iterator[str]:
+def unphysical(parameters: dict[str, Parameter]) -> Iterator[str]:
     for name, (least, most) in _PHYSICAL.items():
         value = parameters[name].value if name in parameters else None
         if value is not None and not least <= value <= most:
             yield f"{name} = {value:.3g} {unit_of(name)} is unphysical. Check the units of the rig and of the record."
-    resistance = parameters.get("contact_resistance")
-    if resistance and resistance.value is not None and resistance.value < -max(2 * (resistance.std or 0), 0.05):
-        yield (
-            f"The contact resistance is negative ({resistance.value:.3g} K m/W), which is unphysical. Heat that "
-            "runs ahead by radiation does this, and biases the heat capacity; e2 allows for it."
-        )
+
+
+def _negative_contact(values: Values, by_noise: Floats) -> Iterator[str]:
+    for (name, value), variance in zip(values.items(), np.diag(by_noise), strict=True):
+        if name == "contact_resistance" and value < -max(2 * math.sqrt(max(variance, 0.0)), _NEGLIGIBLE_CONTACT):
+            yield (
+                f"The contact resistance is negative ({value:.3g} K m/W), which is unphysical. Heat that runs ahead by "
+                "radiation does this, as does an earlier start, and biases the heat capacity; e2 allows for it."
+            )

@@ -1,112 +1,257 @@
-"""The uncertainty budget that every least-squares method shares.
+"""The uncertainty budget of the methods that fit a formula.
 
-All of it is linear about the solution: a change dT in the readings moves the parameters by (J'J)^-1 J' dT. So it
-costs one call of the model for each fixed quantity with a stated uncertainty, and none for anything else.
+All of it is linear about the method's own solution. Each doubt is a parameter with a prior, and a curve that it adds to
+the readings. The part of that curve which the method's parameters cannot imitate shows in the residuals, and so fits
+the doubt; the rest moves the results, and is counted. It costs one call of the model for each stated uncertainty.
+
+A doubt that was neither stated nor measured is counted but not fitted: a formula's own error would pass for it.
 """
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from condrad.arrays import Floats
 from condrad.cases.case import Case
+from condrad.cases.record import DOUBT_UNITS
 from condrad.errors import InputError
+from condrad.estimation.doubts import UNLIKE_LAGS
+from condrad.estimation.estimate import Parameter
+from condrad.estimation.records.curves import SmoothCurve, nodes_up_to
 from condrad.estimation.records.record import Record
 from condrad.estimation.statistics.least_squares import Model, Optimum, Values
-from condrad.estimation.statistics.noise import estimate_noise
+from condrad.estimation.statistics.noise import NoiseSpectrum, estimate_noise
 from condrad.units import Kelvin
 
 type Derived = Callable[[Values, Case], Values]
 """From the fitted values and the case to everything that is reported."""
 
-NUDGE = 1e-3
-"""The share by which a fixed quantity is moved, to see what it does."""
+START = "start of heating"
 
+_NUDGE = 1e-3  # The share by which a fixed quantity is moved, to see what it does.
 _CHANCE = 3.0  # A shift between windows counts only beyond this many of the standard errors that noise gives it.
+_MODEL_ERROR, _SLOW_MODES = 5e-4, 6
+"""A formula is good to this share of the signal, spread over so many slow waves. No doubt is fitted to less."""
 
 
 @dataclass(frozen=True)
-class Drive:
-    """A measured signal that drives the model. `adjoint` turns weights on the model's rises into weights on it."""
+class DrivingSensor:
+    """A measured signal that drives the model. `response` is the model's to a change of it, and `adjoint` turns
+    weights on the model's rises into weights on it."""
 
     sensor: int
+    response: Callable[[Floats], Floats]
     adjoint: Callable[[Floats], Floats]
 
 
-def nudged_cases(case: Case, nudge: float = NUDGE) -> Iterator[tuple[str, Case, float]]:
-    """For each stated uncertainty: its key, the case with that value moved a little, and the uncertainty in moves."""
-    # A sensor's name stands for its distance, which must not count twice.
-    stated = {key.removesuffix(".distance"): pair for key, pair in case.standard_uncertainties().items()}
-    for key, (value, std) in stated.items():
-        if not std:
-            continue
-        step = nudge * (abs(value) or std)
+@dataclass(frozen=True, eq=False)
+class LinearBudget:
+    """The reported `values` and the rises with the doubts `fitted`, and each source's covariance of the values."""
+
+    values: dict[str, float]
+    fitted: Floats
+    covariances: dict[str, Floats]
+    doubts: dict[str, Parameter]
+
+
+@dataclass(frozen=True, eq=False)
+class _Effect:
+    """What one standard uncertainty, `std`, of a doubt adds to the readings, and `direct`ly to the reported values."""
+
+    source: str
+    change: Floats
+    std: float = 0.0
+    value: float = 0.0
+    direct: Floats = field(default_factory=lambda: np.zeros(1))
+    fitted: bool = True
+
+
+def nudged_cases(case: Case) -> Iterator[tuple[str, Case, float]]:
+    """For each uncertain constant: its key, the case with that value moved a little, and the uncertainty in moves."""
+    for key, (value, std) in doubted_constants(case).items():
+        step = _NUDGE * (abs(value) or std)
         kind = Kelvin if isinstance(value, Kelvin) else float
         try:
-            yield key, case.with_values({key: kind(value + step)}), std / step
+            yield key, case.with_constants({key: kind(value + step)}), std / step
         except InputError:
-            yield key, case.with_values({key: kind(value - step)}), -std / step
+            yield key, case.with_constants({key: kind(value - step)}), -std / step
 
 
-def covariances(
+def doubted_constants(case: Case) -> dict[str, tuple[float, float]]:
+    """The value and the standard uncertainty of each. A sensor's name stands for its distance, and counts once."""
+    stated = {key.removesuffix(".distance"): pair for key, pair in case.standard_uncertainties().items()}
+    return {key: pair for key, pair in stated.items() if pair[1] and key not in DOUBT_UNITS}
+
+
+def linear_budget(
     solution: Optimum,
     record: Record,
     case: Case,
     model_of: Callable[[Case], Model],
     derived: Derived,
-    drive: Drive | None = None,
-    nudge: float = NUDGE,
-) -> dict[str, Floats]:
-    """For each source of uncertainty, the covariance that it gives the values of `derived`, in their order."""
-    reported = _vector(derived(solution.values, case))
-    gradient = _gradient(solution, case, derived)
+    drive: DrivingSensor | None,
+    fits_doubts: bool,
+) -> LinearBudget:
+    present, names = solution.present, list(derived(solution.values, case))
+    reported, gradient = _vector(derived(solution.values, case)), _gradient(solution, case, derived)
     influence = solution.influence(np.ones(solution.times.size, dtype=bool))
     assert influence is not None
-    rows = [row for row in range(len(record.sensors)) if drive is None or row != drive.sensor]
-    noises = []
-    for index, (row, present) in enumerate(zip(rows, solution.present, strict=True)):
-        # An error of the baseline is no slow noise: it has its own line in the budget.
-        line = record.baselines[row].weights
-        shapes = np.vander(solution.times, 0 if line is None else len(line))
-        explained = np.hstack([solution.jacobian[index], shapes])[present]
-        noises.append(estimate_noise(solution.residuals[index, present], explained))
-
-    def by_chance(weights: Floats) -> dict[str, Floats]:
-        """What noise does to weighted sums of the readings, directly and through the baselines."""
-        direct = [noise.covariance(weights[:, index, solution.present[index]]) for index, noise in enumerate(noises)]
-        signals = [(row, weights[:, index], solution.times, noises[index]) for index, row in enumerate(rows)]
-        if drive is not None:
-            driving = drive.adjoint(weights[:, 0])
-            direct.append(noises[0].covariance(driving))
-            signals.append((drive.sensor, driving, record.times, noises[0]))
-        baseline = np.zeros_like(direct[0])
-        for row, signal_weights, times, noise in signals:
-            if (line := record.baselines[row].weights) is not None:
-                effect = signal_weights @ np.vander(times, len(line), increasing=True)
-                baseline += effect @ noise.covariance(line) @ effect.T
-        return {"noise": np.sum(direct, axis=0), "baseline": baseline}
-
-    weights = np.tensordot(gradient, influence, 1)
-    sources = by_chance(weights)
-
-    def moved(change: Floats) -> Floats:
-        return np.tensordot(weights, np.where(solution.present, change, 0.0), 2)
-
-    if record.start.std and drive is None:
-        slopes = np.zeros_like(solution.fitted)
-        for slope, fitted, present in zip(slopes, solution.fitted, solution.present, strict=True):
-            slope[present] = np.gradient(fitted[present], solution.times[present])
-        shift = moved(slopes) * record.start.std
-        sources["start of heating"] = np.outer(shift, shift)
-    sources["window"] = np.diag(_window_variances(solution, influence, gradient, by_chance))
-    for key, nudged, moves in nudged_cases(case, nudge):
+    flaws = _Flaws(solution, record, model_of(case), drive)
+    effects = list(flaws.of_the_signal())
+    for key, nudged, moves in nudged_cases(case):
         change = model_of(nudged)(solution.values, solution.times) - solution.fitted
-        shift = (_vector(derived(solution.values, nudged)) - reported - moved(change)) * moves
+        direct = (_vector(derived(solution.values, nudged)) - reported) * moves
+        effects.append(_Effect(key, change * moves, *doubted_constants(case)[key][::-1], direct))
+    noises = _noises(solution, effects)
+    effects += flaws.of_the_baselines(noises)
+    changes = np.array([np.where(present, effect.change, 0.0) for effect in effects]).reshape(-1, *present.shape)
+    direct = np.array([effect.direct + 0 * reported for effect in effects]).reshape(-1, reported.size)
+
+    def unexplained(change: Floats) -> Floats:
+        return change - np.tensordot(
+            np.tensordot(change, influence, ([-2, -1], [1, 2])), solution.jacobian, ([-1], [2])
+        )
+
+    # How each doubt, in its own uncertainties, moves with each reading; and with it each reported value.
+    by_reading, left = np.zeros(changes.shape), np.eye(len(effects))
+    if fits_doubts and effects:
+        shown = unexplained(changes).reshape(len(effects), -1)
+        scaled = shown / np.repeat(_slow_variances(solution, noises), solution.times.size)
+        left = np.linalg.inv(scaled @ shown.T + left)
+        chosen = np.array([effect.fitted for effect in effects])
+        by_reading = (chosen[:, None] * left @ scaled).reshape(changes.shape)
+        kept = np.eye(len(effects)) - np.tensordot(by_reading, changes, ([1, 2], [1, 2]))
+        left = np.where(np.outer(chosen, chosen), left, kept @ kept.T)
+    plain = np.tensordot(gradient, influence, 1)
+    weights = plain + np.tensordot(direct.T - np.tensordot(plain, changes, ([1, 2], [1, 2])), by_reading, 1)
+    known = np.where(present, flaws.known_lag(), 0.0)
+    amounts = np.tensordot(by_reading, solution.residuals - known, 2)
+    added = known + np.tensordot(amounts, changes, 1)
+    values = reported + amounts @ direct - np.tensordot(plain, added, 2)
+    fitted = solution.fitted + unexplained(added)
+
+    def by_chance(weights: Floats) -> Floats:
+        """What noise does to weighted sums of the readings."""
+        parts = [noise.covariance(weights[:, row, present[row]]) for row, noise in enumerate(noises)]
+        if drive is not None:
+            parts.append(noises[0].covariance(drive.adjoint(weights[:, 0])))
+        return np.sum(parts, axis=0)
+
+    def from_doubts(weights: Floats) -> Floats:
+        return np.tensordot(changes, weights, ([1, 2], [1, 2]))
+
+    covariances = {"noise": by_chance(weights), "baseline": np.zeros((reported.size,) * 2)}
+    for effect, shift in zip(effects, from_doubts(weights) - direct, strict=True):
         if np.any(np.abs(shift) > 1e-9 * np.abs(reported)):
-            sources[key] = np.outer(shift, shift)
-    return sources
+            covariances[effect.source] = covariances.get(effect.source, 0.0) + np.outer(shift, shift)
+    largest, order = np.zeros(reported.size), np.linspace(0, 1, solution.times.size)
+    for kept in (order >= 1 / 3, order <= 2 / 3):  # The shift, beyond chance, when a third of the window is left out.
+        if (partial := solution.influence(kept)) is not None:
+            difference = np.tensordot(gradient, partial - influence, 1)
+            shift = np.tensordot(difference, solution.residuals - added, 2)
+            chance = np.diag(by_chance(difference) + from_doubts(difference).T @ left @ from_doubts(difference))
+            largest = np.maximum(largest, shift**2 - _CHANCE**2 * chance)
+    covariances["window"] = np.diag(largest)
+    doubts = {
+        _key(effect.source): Parameter(effect.value + float(amount) * effect.std, math.sqrt(share) * effect.std)
+        for effect, amount, share in zip(effects, amounts, np.diag(left), strict=True)
+        if effect.std and effect.fitted and fits_doubts and effect.source in covariances
+    }
+    return LinearBudget(dict(zip(names, values.tolist(), strict=True)), fitted, covariances, doubts)
+
+
+class _Flaws:
+    """What the flaws of a record add to the readings that are fitted. Those of a driving sensor pass through."""
+
+    def __init__(self, solution: Optimum, record: Record, model: Model, drive: DrivingSensor | None) -> None:
+        self._times, self._record, self._drive = solution.times, record, drive
+        self._rows = [row for row in range(len(record.sensors)) if drive is None or row != drive.sensor]
+        nodes = nodes_up_to(min(solution.times[0], solution.times[-1] / 1000), solution.times[-1])
+        self._curves = [SmoothCurve(nodes, np.nan_to_num(rise)) for rise in model(solution.values, nodes)]
+        self._mean = float(np.nanmean(record.cut((solution.times[0], solution.times[-1]))[1]))
+
+    def _each(self, change: Callable[[SmoothCurve], Floats]) -> Floats:
+        return np.array([change(curve) for curve in self._curves])
+
+    def _of_sensor(self, row: int, change: Callable[[Floats], Floats]) -> Floats:
+        if self._drive is not None and row == self._drive.sensor:
+            return -self._drive.response(change(self._record.times))[None]
+        return np.outer(np.equal(self._rows, row), change(self._times))
+
+    def known_lag(self) -> Floats:
+        """A lag that a driving sensor shares changes nothing."""
+        lag = 0.0 if self._drive else self._record.doubts.known_lag
+        return self._each(lambda curve: curve.lagged(lag)(self._times) - curve(self._times))
+
+    def of_the_signal(self) -> Iterator[_Effect]:
+        doubts, times, drive = self._record.doubts, self._times, self._drive
+        slopes = self._each(lambda curve: curve.slope(times))
+
+        def kirchhoff(rise: Floats) -> Floats:
+            """The change of a rise if k and C grow alike, by their own size in a kelvin, about the mean rise."""
+            return -rise * (rise / 2 - self._mean)
+
+        alike = kirchhoff(self._each(lambda curve: curve(times)))
+        if drive is not None:
+            alike -= drive.response(kirchhoff(self._record.rises[drive.sensor]))
+        # A diffusivity that grows with temperature counts as at about the rise t dT/dt above the mean one.
+        faster = times * slopes * np.abs(times * slopes).max()
+        effects = [
+            ("sample.conductivity_slope", alike + faster, doubts.conductivity_slope, 0.0),
+            ("sample.heat_capacity_slope", -faster, doubts.heat_capacity_slope, 0.0),
+        ]
+        if drive is None:
+            crept = self._each(lambda curve: curve.crept(self._record.span[1])(times))
+            effects.append((START, -slopes, doubts.start, self._record.start.time))
+            effects += [
+                ("record.lag", -slopes, doubts.lag, doubts.known_lag),
+                ("record.creep", crept, doubts.creep, 0.0),
+            ]
+        elif unlike := UNLIKE_LAGS * math.hypot(doubts.lag, doubts.known_lag):
+            yield _Effect("record.lag", -slopes * unlike, fitted=False)
+        for source, change, std, value in effects:
+            if std:
+                yield _Effect(source, change * std, std, value, fitted=_key(source) in doubts.stated)
+
+    def of_the_baselines(self, noises: list[NoiseSpectrum]) -> Iterator[_Effect]:
+        record, shared = self._record, np.zeros((len(self._rows), self._times.size))
+        for row, line in enumerate(record.baselines):
+            noise = noises[self._rows.index(row) if row in self._rows else 0]
+            tilt = self._of_sensor(row, lambda times, line=line: times - line.pivot)  # type: ignore[misc]
+            shared += tilt
+            measured = line.times is not None or "record.offset" in record.doubts.stated
+            yield _Effect("baseline", self._of_sensor(row, np.ones_like) * line.level_std(noise), fitted=measured)
+            if std := line.drift_std(noise):
+                yield _Effect("baseline", tilt * std)
+        if std := record.drift_std(noises[0]):
+            measured = bool(record.drift.weights) or "record.drift" in record.doubts.stated
+            yield _Effect("record.drift", shared * std, std, record.baselines[0].drift, fitted=measured)
+
+
+def _noises(solution: Optimum, effects: list[_Effect]) -> list[NoiseSpectrum]:
+    """What a doubt or an error of the baseline plainly explains is no noise: it has its own line in the budget."""
+    noises = []
+    for row, present in enumerate(solution.present):
+        slopes, residuals = solution.jacobian[row, present], solution.residuals[row, present]
+        explained = [slopes, np.vander(solution.times[present] / solution.times[-1], 2)]
+        for effect in effects if present.sum() > 5 * (slopes.shape[1] + len(effects)) else ():
+            change = effect.change[row, present]
+            if np.linalg.norm(change - slopes @ np.linalg.lstsq(slopes, change)[0]) > 2 * residuals.std():
+                explained.append(change[:, None])
+        noises.append(estimate_noise(residuals, np.hstack(explained if present.sum() > 10 else explained[:1])))
+    return noises
+
+
+def _slow_variances(solution: Optimum, noises: list[NoiseSpectrum]) -> Floats:
+    """By sensor, the variance of white noise as strong in slow waves as its own noise and the model's error."""
+    signal = np.nansum(solution.fitted**2, axis=1)
+    return np.array([noise.variances[0] for noise in noises]) + _MODEL_ERROR**2 * signal / _SLOW_MODES + 1e-200
+
+
+def _key(source: str) -> str:
+    return "record.start" if source == START else source
 
 
 def _vector(values: Mapping[str, float]) -> Floats:
@@ -121,21 +266,6 @@ def _gradient(solution: Optimum, case: Case, derived: Derived) -> Floats:
         there = derived({**solution.values, unknown.name: value + 1e-7 * unknown.rate(value)}, case)
         columns.append((_vector(there) - here) / 1e-7)
     return np.column_stack(columns)
-
-
-def _window_variances(
-    solution: Optimum, influence: Floats, gradient: Floats, by_chance: Callable[[Floats], dict[str, Floats]]
-) -> Floats:
-    """The largest squared shift, beyond chance, when the first or the last third of the readings is left out."""
-    order = np.linspace(0, 1, solution.times.size)
-    largest = np.zeros(len(gradient))
-    for kept in (order >= 1 / 3, order <= 2 / 3):
-        if (partial := solution.influence(kept)) is not None:
-            weights = np.tensordot(gradient, partial - influence, 1)
-            shift = np.tensordot(weights, solution.residuals, 2)
-            chance = np.sum(list(by_chance(weights).values()), axis=0)
-            largest = np.maximum(largest, shift**2 - _CHANCE**2 * np.diag(chance))
-    return largest
 
 
 def correlations(names: list[str], covariance: Floats) -> dict[str, dict[str, float]]:

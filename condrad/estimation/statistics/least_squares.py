@@ -13,26 +13,21 @@ from condrad.errors import ComputationError, InputError
 type Values = Mapping[str, float]
 type Model = Callable[[Values, Floats], Floats]
 """Parameters and times since the start of heating, to rises in K: a row for each sensor."""
-type Jacobian = Callable[[Values, Floats], Mapping[str, Floats]]
-"""The same arguments, to the derivative of those rises by each parameter."""
 
 SPARE_READINGS = 3
 _WIDEST_FACTOR = 1e8
+_DIFFERENCE = 1e-6
 
 
 @dataclass(frozen=True)
 class Unknown:
-    """A positive parameter, which is sought by its logarithm; or, given a typical `scale`, one of either sign.
-
-    The guess of the second kind may be a measurement itself: the mean of so many `readings`, which then hold it.
-    """
+    """A positive parameter, which is sought by its logarithm; or, given a typical `scale`, one of either sign."""
 
     name: str
     guess: float
     scale: float | None = None
     lower: float = -math.inf
     upper: float = math.inf
-    readings: int = 0
 
     def value(self, coordinate: float) -> float:
         return self.guess + self.scale * coordinate if self.scale else self.guess * math.exp(coordinate)
@@ -48,12 +43,6 @@ class Unknown:
             return (self.lower - self.guess) / self.scale, (self.upper - self.guess) / self.scale
         least, most = max(self.lower / self.guess, 1 / _WIDEST_FACTOR), min(self.upper / self.guess, _WIDEST_FACTOR)
         return math.log(least), math.log(most)
-
-
-def _holds(unknowns: Sequence[Unknown]) -> Floats:
-    """Further rows of the Jacobian, one for each guess that was measured."""
-    stiffness = np.array([math.sqrt(unknown.readings) * (unknown.scale or 0.0) for unknown in unknowns])
-    return np.diag(stiffness)[stiffness > 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +70,60 @@ class Optimum:
         used = self.present & kept
         if used.sum() <= len(self.unknowns):
             return None
-        left, sizes, right = np.linalg.svd(np.vstack([self.jacobian[used], _holds(self.unknowns)]), full_matrices=False)
+        left, sizes, right = np.linalg.svd(self.jacobian[used], full_matrices=False)
         result = np.zeros((len(self.unknowns), *used.shape))
-        result[:, used] = (right.T / np.maximum(sizes, 1e-12 * sizes[0] + 1e-100)) @ left[: used.sum()].T
+        result[:, used] = (right.T / np.maximum(sizes, 1e-12 * sizes[0] + 1e-100)) @ left.T
         return result
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """A point, its residuals, and their derivatives: a column for each coordinate."""
+
+    point: Floats
+    residuals: Floats
+    slopes: Floats
+    converged: bool = True
+
+    @property
+    def squares(self) -> float:
+        total = float(self.residuals @ self.residuals)
+        return total if np.isfinite(total + self.slopes.sum()) else math.inf
+
+
+def minimise(
+    residuals: Callable[[Floats], Floats],
+    slopes: Callable[[Floats], Floats],
+    start: Floats,
+    limits: tuple[Floats, Floats],
+    tolerance: float,
+    most_iterations: int,
+) -> Place:
+    """Downhill within `limits`, by SciPy's trust-region method, until a step gains under `tolerance` of the squares.
+
+    The coordinates should be of order one, which is the length of the first step. A start at which the residuals
+    are not finite gives a place whose squares are infinite.
+    """
+    lower, upper = limits
+    start = np.clip(start, lower, upper)
+    try:
+        with np.errstate(all="ignore"):
+            found = least_squares(
+                lambda step: residuals(start + step),
+                np.zeros(start.size),
+                lambda step: slopes(start + step),
+                (lower - start, upper - start),
+                method="trf",
+                ftol=tolerance,
+                xtol=min(tolerance, 1e-6),
+                gtol=1e-15,
+                max_nfev=most_iterations,
+            )
+    except InputError:
+        raise
+    except (ValueError, OverflowError):  # SciPy's refusal of values that are not finite.
+        return Place(start, np.array([math.inf]), np.zeros((1, start.size)), converged=False)
+    return Place(start + found.x, found.fun, found.jac, bool(found.success))
 
 
 def solve(
@@ -93,59 +132,44 @@ def solve(
     times: Floats,
     readings: Floats,
     *,
-    jacobian: Jacobian | None = None,
-    step: float = 1e-6,
     tolerance: float = 1e-6,
     most_iterations: int = 200,
 ) -> Optimum:
-    """Minimise the squared residuals by a trust-region method. NaN marks a missing reading.
-
-    Without a `jacobian`, derivatives are forward differences over `step` of each coordinate.
-    """
+    """Fit named parameters to readings, in which NaN marks a missing one, or raise an error."""
     present = np.isfinite(readings)
     if present.sum() < len(unknowns) + SPARE_READINGS or present.sum(axis=1).min() < 2:
         raise InputError(
             f"the record is too short to fit: {present.sum(axis=1).min()} readings of a sensor lie in the window, for "
             f"{len(unknowns)} parameters. Widen the window, or record for longer or more often."
         )
-    holds = _holds(unknowns)
     latest: dict[bytes, Floats] = {}
 
     def values_at(point: Floats) -> dict[str, float]:
         return {unknown.name: unknown.value(float(x)) for unknown, x in zip(unknowns, point, strict=True)}
 
     def misfit(point: Floats) -> Floats:
-        latest.clear()
-        latest[point.tobytes()] = rises = model(values_at(point), times)
-        return np.append((rises - readings)[present], holds @ point)
+        return (model(values_at(point), times) - readings)[present]
+
+    def remembered(point: Floats) -> Floats:
+        if point.tobytes() not in latest:
+            latest.clear()
+            latest[point.tobytes()] = misfit(point)
+        return latest[point.tobytes()]
 
     def slopes(point: Floats) -> Floats:
-        values = values_at(point)
-        if jacobian is not None:
-            derivatives = jacobian(values, times)
-            columns = [derivatives[unknown.name] * unknown.rate(values[unknown.name]) for unknown in unknowns]
-        else:
-            here = latest[point.tobytes()] if point.tobytes() in latest else model(values, times)
-            columns = [(model(values_at(there), times) - here) / step for there in point + step * np.eye(point.size)]
-        return np.vstack([np.column_stack([column[present] for column in columns]), holds])
+        beside = point + _DIFFERENCE * np.eye(point.size)
+        return np.column_stack([misfit(there) - remembered(point) for there in beside]) / _DIFFERENCE
 
-    limits = np.array([unknown.limits for unknown in unknowns]).T
-    try:
-        with np.errstate(all="ignore"):
-            found = least_squares(
-                misfit, np.zeros(len(unknowns)), slopes, limits, ftol=tolerance, xtol=tolerance, gtol=1e-15,
-                max_nfev=most_iterations,
-            )  # fmt: skip
-    except InputError:
-        raise
-    except (ValueError, OverflowError) as error:
-        raise ComputationError(f"the fit did not converge: the model broke down ({error}). Check the rig.") from None
-    if not found.success:
+    lower, upper = np.array([unknown.limits for unknown in unknowns]).T
+    found = minimise(remembered, slopes, np.zeros(len(unknowns)), (lower, upper), tolerance, most_iterations)
+    if found.squares == math.inf:
+        raise ComputationError("the fit did not converge: the model broke down. Check the rig.")
+    if not found.converged:
         raise ComputationError(
             f"the fit did not converge in {most_iterations} iterations. The model may not describe this record: "
             "check the rig, the sensor and the start of heating, or choose another window."
         )
     fitted, derivatives = readings.copy(), np.zeros((*readings.shape, len(unknowns)))
-    fitted[present] += found.fun[: present.sum()]
-    derivatives[present] = found.jac[: present.sum()]
-    return Optimum(tuple(unknowns), values_at(found.x), times, readings, fitted, derivatives)
+    fitted[present] += found.residuals
+    derivatives[present] = found.slopes
+    return Optimum(tuple(unknowns), values_at(found.point), times, readings, fitted, derivatives)

@@ -9,15 +9,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import dct
+from scipy.fft import dct, irfft
 
-from condrad.arrays import Floats
+from condrad.arrays import Floats, Integers
 
 FLAT = 1e-3
 """Residuals are flat while their structure stays below this share of the signal's span."""
 
 _CORRELATED_SHARES = np.array([0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 0.85, 0.97, 1.0])
 _EVIDENCE = 3.0  # The gain in log-likelihood that shows correlation; white noise passes it about once in fifty.
+_FEWEST_STEPS = 5  # Of distinct readings, to tell a resolution from chance.
 _SLOW_MODES, _REFERENCE_MODES, _SIGNIFICANT = 6, 24, 30.0
 
 
@@ -35,6 +36,19 @@ class NoiseSpectrum:
         count = weights.shape[1]
         modes = dct(weights, norm="ortho")
         return (modes * np.interp(math.pi * np.arange(count) / count, self.frequencies, self.variances)) @ modes.T
+
+    def of_means(self, counts: Integers) -> Floats:
+        """The covariance of the means of consecutive runs of so many readings."""
+        if self.variances.size == 1:
+            return np.diag(self.variances[0] / counts)
+        total = int(counts.sum())
+        spectrum = np.interp(math.pi * np.arange(total + 1) / total, self.frequencies, self.variances)
+        lagged = irfft(spectrum)[:total]
+        # The variance of a sum of n readings is 2 halves[n], and covariances follow from its differences.
+        halves = np.append(0.0, np.cumsum(np.cumsum(lagged) - lagged[0] / 2))
+        edges = np.append(0, np.cumsum(counts))
+        sums = -np.diff(np.diff(halves[np.abs(edges[:, None] - edges)], axis=0), axis=1)
+        return sums / np.outer(counts, counts)
 
 
 def estimate_noise(residuals: Floats, jacobian: Floats) -> NoiseSpectrum:
@@ -74,6 +88,26 @@ def scatter(readings: Floats) -> float:
         return 0.0
     bends = np.abs(np.diff(readings, 3))
     return float(np.sqrt(np.mean(bends[bends <= np.quantile(bends, 0.9)] ** 2) / 20) / 0.79)
+
+
+def white_noise(readings: Floats) -> NoiseSpectrum:
+    return NoiseSpectrum(np.zeros(1), np.array([scatter(readings) ** 2]))
+
+
+def resolution(readings: Floats) -> float:
+    """The step to which a logger rounded the readings, or zero."""
+    gaps = np.diff(np.unique(readings[np.isfinite(readings)].round(9)))
+    if gaps.size < _FEWEST_STEPS:
+        return 0.0
+    steps = gaps / gaps.min()
+    return float(gaps.min()) if np.mean(np.abs(steps - steps.round()) < 0.01) > 0.9 else 0.0
+
+
+def stickiness(readings: Floats) -> tuple[float, float]:
+    """The resolution, and how far noise fails to average out its rounding on a flat stretch: from 0 to 1."""
+    if not (step := resolution(readings)):
+        return 0.0, 0.0
+    return step, math.exp(-2 * math.pi**2 * max(scatter(readings) ** 2 / step**2 - 1 / 12, 0.0))
 
 
 def structure(residuals: Floats, signal: Floats) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from condrad.errors import ComputationError, InputError, KeyedError
 from condrad.estimation.records.record import Record, Window
-from condrad.estimation.statistics.assessment import misfit
+from condrad.estimation.statistics.assessment import NO_FLAT_WINDOW, misfit
 from condrad.estimation.statistics.least_squares import Optimum
 from condrad.estimation.statistics.noise import FLAT
 
@@ -42,6 +42,4 @@ def flat_window(
             f"no valid window exists: the model fits no stretch of {FEWEST_READINGS} readings or more. Check the "
             "sensor and the start of heating, record more often, or force a window with --window."
         )
-    return min(scores, key=scores.__getitem__), [
-        "No valid window exists: the residuals are flat in none. The best one was used; treat the result with care."
-    ]
+    return min(scores, key=scores.__getitem__), [NO_FLAT_WINDOW]

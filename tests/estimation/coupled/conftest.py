@@ -14,7 +14,7 @@ class Lab:
     @staticmethod
     def case(name, **changes):
         changes = {key.replace("__", "."): value for key, value in changes.items()}
-        return load_case(REFERENCE / f"{name}.toml", {"rig.dimension": 1, **changes})
+        return load_case(REFERENCE / f"{name}.toml", {"rig.dimension": 1, "record.ideal": True, **changes})
 
     def wire(self, **changes):
         return self.case("wire_hot_light", **{"output_interval": 1, **changes})

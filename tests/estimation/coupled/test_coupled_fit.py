@@ -84,13 +84,14 @@ def test_sensors_with_offsets_and_gaps_are_not_held_to_the_initial_temperature(l
 
 
 def test_the_budget_follows_the_power_and_agrees_with_a_second_fit(lab):
-    case, record = lab.scattering()
-    stated = case.with_values({"uncertainty": {"rig.power": "3 %", "rig.sample_radius": "0.1 %"}})
+    case = lab.wire(radiation__model="none", sample__conductivity=0.4, rig__wire__volumetric_heat_capacity=1e3)
+    record = lab.record(case, noise=0.1)
+    stated = case.with_values({"uncertainty": {"rig.power": "3 %", "rig.sample_radius": "0.002 %"}})
     estimate = fit(record, stated, "coupled", sensor=BOTH, free=THERMAL)
-    for key, value in (("rig.power", 20 * 1.003), ("rig.sample_radius", 0.06 * 1.001)):
+    for key, value in (("rig.power", 20 * 1.003), ("rig.sample_radius", 0.06 * 1.005)):
         other = fit(record, case.with_values({key: value}), "coupled", sensor=BOTH, free=THERMAL)
         shift = abs(other.parameters[THERMAL[1]].value - estimate.parameters[THERMAL[1]].value)
-        assert estimate.budget[key][THERMAL[1]] == pytest.approx(shift * (10 if key == "rig.power" else 1), rel=0.1)
+        assert estimate.budget[key][THERMAL[1]] == pytest.approx(shift * (10 if key == "rig.power" else 0.004), rel=0.1)
     shares = [source[THERMAL[1]] for source in estimate.budget.values()]
     assert estimate.parameters[THERMAL[1]].std == pytest.approx(np.linalg.norm(shares))
     assert estimate.signals[0].sensitivities.keys() == set(THERMAL)

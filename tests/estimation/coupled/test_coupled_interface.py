@@ -7,7 +7,7 @@ import pytest
 from condrad import fit
 from condrad.errors import ComputationError, InputError
 from condrad.estimation.coupled import search
-from condrad.estimation.fit import fit as fit_with_model
+from condrad.simulation import forward
 from condrad.thermograms.writing import write_thermogram
 from tests.support import REFERENCE, launch
 
@@ -74,18 +74,19 @@ def test_a_search_that_runs_out(lab, monkeypatch):
         fit(record, lab.bare(case), "coupled")
 
 
-def test_a_model_that_fails(lab):
+def test_a_model_that_fails(lab, monkeypatch):
     def failing(variant):
         raise ComputationError("the model stopped")
 
     case, record = lab.scattering()
+    monkeypatch.setattr(forward, "forward_model", lambda case, times: failing)
     with pytest.raises(ComputationError, match=r"did not converge.*the model stopped"):
-        fit_with_model(record, case, "coupled", model=lambda case, times: failing)
+        fit(record, case, "coupled")
 
 
 def test_the_command_gives_strict_json_and_a_report(lab, tmp_path):
     write_thermogram(lab.record(lab.wire()), tmp_path / "record.csv")
-    case = "--case", REFERENCE / "wire_hot_light.toml", "--set", "rig.dimension=1"
+    case = "--case", REFERENCE / "wire_hot_light.toml", "--set", "rig.dimension=1", "--set", "record.ideal=true"
     choices = "--method", "coupled", "--sensor", "tc1", "--sensor", "tc2", "--json", "-o", tmp_path / "out"
     done = launch("condrad", "fit", tmp_path / "record.csv", *case, *choices)
     assert done.returncode == 0, done.stderr

@@ -4,10 +4,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
-from condrad.estimation.coupled.blocks import Blocks, Offset
-from condrad.estimation.coupled.descent import descend
+from condrad.estimation.coupled.blocks import Blocks
 from condrad.estimation.coupled.freedom import choose
 from condrad.estimation.coupled.parameters import Parameters
+from condrad.estimation.doubts import Doubts
+from condrad.estimation.statistics.least_squares import minimise
 from condrad.materials.laws import value_at
 from condrad.simulation.forward import forward_model
 
@@ -28,13 +29,13 @@ def values_of(case):
 def test_what_is_reported_is_what_is_simulated_and_the_rest_stays(lab, free, moves, by_albedo):
     optics = {"sample__scattering": {"table": [["290 K", 700], ["850 K", 300]]}}
     case = lab.case("cylinder_cryolite", **({"sample__albedo": 0.3} if by_albedo else optics))
-    parameters = Parameters(case, choose(case, ["centre"], free), 550.0)
+    parameters = Parameters(case, choose(case, ["centre"], free), 550.0, Doubts(), [])
     start, before = parameters.point(), values_of(case)
     assert values_of(parameters.variant(start)) == pytest.approx(before)
     point = np.clip(start + moves[: start.size], *parameters.limits)
     after = values_of(parameters.variant(point))
     for name, (value,) in parameters.reported(point[None]).items():
-        assert name == "diffusivity" or value == pytest.approx(after[name], rel=1e-9, abs=1e-4)
+        assert name.endswith("diffusivity") or value == pytest.approx(after[name], rel=1e-9, abs=1e-4)
     for name in {*NAMES[:2]} - {*free} if {*free} & {*NAMES[2:]} else {*NAMES} - {*free}:
         assert after[name] == pytest.approx(before[name])
 
@@ -49,7 +50,7 @@ def test_what_is_reported_is_what_is_simulated_and_the_rest_stays(lab, free, mov
 )
 def test_one_free_coefficient_holds_the_other_that_the_case_states(lab, changes, free, held):
     case = lab.wire(**changes)
-    parameters = Parameters(case, choose(case, ["tc1"], [free]), 1800.0)
+    parameters = Parameters(case, choose(case, ["tc1"], [free]), 1800.0, Doubts(), [])
     before, after = values_of(case), values_of(parameters.variant(parameters.point() - 0.5))
     assert after[held] == pytest.approx(before[held])
     assert after[free] < 0.9 * before[free]
@@ -59,27 +60,18 @@ def test_one_free_coefficient_holds_the_other_that_the_case_states(lab, changes,
 def test_descent_finds_the_minimum_within_limits(seed):
     random = np.random.default_rng(seed)
     matrix, target, limits = random.normal(size=(9, 3)), 3 * random.normal(size=9), (-np.ones(3), np.ones(3))
-    found = descend(lambda points: points @ matrix.T - target, np.zeros(3), limits, lambda _: 1e-10, 60)
+    found = minimise(lambda point: matrix @ point - target, lambda _: matrix, np.zeros(3), limits, 1e-12, 60)
     assert found.squares == pytest.approx(2 * lsq_linear(matrix, target, limits).cost, rel=1e-6)
 
 
-def test_descent_follows_a_bent_valley():
-    def residuals(points):
-        return np.column_stack([30 * (points[:, 1] - points[:, 0] ** 2), 1 - points[:, 0]])
-
-    found = descend(residuals, np.array([-1.2, 1.0]), (np.full(2, -5.0), np.full(2, 5.0)), lambda _: 1e-12, 40)
-    assert found.point == pytest.approx([1, 1], abs=1e-4)
-
-
-def test_blocks_fit_an_offset_as_all_readings_would():
-    clock = np.arange(1.0, 501)
-    model = np.sqrt(clock)[None]
-    readings = model + 0.3 + np.random.default_rng(0).normal(0, 0.05, 500)
+def test_blocks_keep_the_baseline_apart_and_lose_no_reading():
+    clock = np.arange(-60.0, 501)
+    readings = np.sqrt(np.maximum(clock, 0))[None] + np.random.default_rng(0).normal(0, 0.05, clock.size)
     readings[0, ::7] = np.nan
-    blocks = Blocks(clock, readings, [120.0], [Offset("a", np.ones((1, 500)), 40)])
+    blocks = Blocks(clock, readings, [120.0])
     assert blocks.size < 130
-    expected = np.nansum(readings - model) / (np.isfinite(readings).sum() + 40)
-    assert blocks.best_offsets(blocks.means(model)) == pytest.approx([expected])
+    assert blocks.counts @ blocks.measured == pytest.approx(np.nansum(readings))
+    assert blocks.counts[blocks.times <= 0].sum() == np.isfinite(readings[0, clock <= 0]).sum()
 
 
 @pytest.mark.parametrize(("key", "value"), [("sample.conductivity", 0.1), ("rig.heating_time", 100.3)])

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from condrad import simulate
 from condrad.estimation.coupled.guide import Guide
 from condrad.estimation.coupled.sample import Sample
+from condrad.estimation.rigs import analysis_of
 from condrad.estimation.rigs.hot_wire.quadrupole import Heater
 
 FAINT_WIRE = {"rig__power": 2e-3, "output_interval": 2}
@@ -19,12 +20,21 @@ CONTACTS = [
 FRONT = {"table": [[0, "700 degC"], [250, "700.01 degC"], [600, "700.006 degC"]]}
 
 
+def guided(case, sensors, rows, times, medium, moved=None):
+    """With `moved` values of constants, which the guide reaches from a tenth of the way."""
+    temperature, analysis = case.initial_temperature, analysis_of(case.rig.kind)
+    nudged = [case.with_constants({key: old + (new - old) / 10}) for key, (old, new) in (moved or {}).items()]
+    first, *others = (analysis.outline(one, sensors, temperature) for one in (case, *nudged))
+    emission = np.array([Sample(case.sample, 0, temperature).emission])
+    return Guide(first, rows, times, others)(np.array([medium]), emission, np.full((1, len(others)), 10.0))[0]
+
+
 def guide_error(case):
     thermogram = simulate(case).thermogram
     sensors, times = thermogram.sensors, thermogram.times[1::3]
     rows = np.repeat(range(len(sensors)), times.size)
-    guide = Guide(case, sensors, case.initial_temperature, rows, np.tile(times, len(sensors)))
-    found = guide(Sample(case.sample, 0, case.initial_temperature).medium[None]).reshape(len(sensors), -1)
+    medium = Sample(case.sample, 0, case.initial_temperature).medium
+    found = guided(case, sensors, rows, np.tile(times, len(sensors)), medium).reshape(len(sensors), -1)
     exact = np.array([thermogram[name][1::3] - case.initial_temperature for name in sensors])
     return (np.abs(found - exact).max(axis=1) / exact.max(axis=1)).max()
 
@@ -55,6 +65,14 @@ def test_a_very_opaque_sample_only_conducts(lab, conductivity, log_capacity, log
     case, times = lab.wire(rig__sample_radius=5, initial_temperature="300 K"), np.geomspace(2, 1000, 20)
     extinction = 10**log_extinction
     medium = [conductivity, 10**log_capacity, absorbed * extinction, extinction]
-    found = Guide(case, ["tc1"], 300.0, np.zeros(20, dtype=int), times)(np.array([medium]))[0]
+    found = guided(case, ["tc1"], np.zeros(20, dtype=int), times, medium)
     exact = Heater(20, None, 2.5e-4, np.pi * 2.5e-4**2 * 3.7e6).rise(times, 0.01, *medium[:2])
     assert found == pytest.approx(exact, abs=2e-4 * 20 / conductivity)
+
+
+def test_it_follows_lengths_and_the_power_exactly(lab):
+    case, rows, times = lab.wire(), np.repeat([0, 1], 10), np.tile(np.geomspace(5, 900, 10), 2)
+    moved = {"rig.sensors.tc1": (0.01, 0.0113), "rig.sample_radius": (0.06, 0.051), "rig.power": (20, 23)}
+    other = case.with_constants({key: new for key, (_, new) in moved.items()})
+    arguments = ["tc1", "tc2"], rows, times, [0.3, 4e5, 20, 900]
+    assert guided(case, *arguments, moved) == pytest.approx(guided(other, *arguments), abs=1e-9)

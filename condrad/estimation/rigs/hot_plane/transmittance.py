@@ -20,13 +20,14 @@ from condrad.estimation import fixed
 from condrad.estimation.estimate import Estimate
 from condrad.estimation.laplace import Complexes, Transform, invert
 from condrad.estimation.records.record import Record, Window
-from condrad.estimation.statistics.assessment import assess, with_diffusivity
-from condrad.estimation.statistics.budget import Drive
+from condrad.estimation.statistics.assessment import assess
+from condrad.estimation.statistics.budget import DrivingSensor
 from condrad.estimation.statistics.least_squares import Model, Optimum, Unknown, Values, solve
 from condrad.estimation.statistics.noise import scatter
 from condrad.estimation.statistics.windows import earlier_ends, flat_window
 
-_CORRECTIONS = ("front baseline", "rear baseline")
+_EARLY = 0.05  # Of the rear's peak: until the model gets there, conduction has hardly crossed the sample.
+_AHEAD = 0.005  # Of the rear's peak, by which the record must then lead the model.
 
 
 def _admittance(case: Case, temperature: float) -> Transform:
@@ -78,11 +79,11 @@ class Front:
         """The response to a unit slope that lasts for one cell."""
         return np.diff(invert(lambda p: transfer(p) / p**2, self.grid))
 
-    def through(self, transfer: Transform, times: Floats, offset: float = 0.0) -> Floats:
-        """The response to the front rise less an `offset`."""
+    def through(self, transfer: Transform, times: Floats) -> Floats:
+        """The response to the front rise."""
         kernel = self.kernel(transfer)
         response = irfft(self.slopes * rfft(kernel, self.length), self.length)[: kernel.size]
-        return np.interp(times, self.grid, np.append(0.0, response - offset * kernel / self.grid[1]))
+        return np.interp(times, self.grid, np.append(0.0, response))
 
     def adjoint(self, transfer: Transform, weights: Floats, times: Floats, front_times: Floats) -> Floats:
         """Weights on the response at `times`, as weights on the front's readings."""
@@ -111,11 +112,7 @@ def _transfer_of(case: Case, temperature: float) -> Callable[[Values], Transform
 
 
 def fit_transmittance(record: Record, case: Case, window: Window | None) -> Estimate:
-    """The record's sensors are the front and the rear. The automatic window is all of it that is flat.
-
-    The rises are small, so the noise in a baseline of a few readings would be the largest error. The fit may
-    therefore correct both baselines, held by those readings, but by no more than noise can account for.
-    """
+    """The record's sensors are the front and the rear. The automatic window is all of it that is flat."""
     record.require_baseline()
     if np.nanmax(record.rises[1]) > np.nanmax(record.rises[0]):
         raise InputError("the rear rises further than the front. Are the columns swapped? Give the front first.")
@@ -126,17 +123,9 @@ def fit_transmittance(record: Record, case: Case, window: Window | None) -> Esti
 
     def model_of(case: Case) -> Model:
         transfer = _transfer_of(case, temperature)
-        return lambda values, times: (
-            front.through(transfer(values), times, values.get(_CORRECTIONS[0], 0.0))[None]
-            + values.get(_CORRECTIONS[1], 0.0)
-        )
+        return lambda values, times: front.through(transfer(values), times)[None]
 
     model = model_of(case)
-    corrections = [
-        Unknown(name, 0.0, float(np.nanmax(record.rises[1])), readings=line.weights.shape[1])
-        for name, line in zip(_CORRECTIONS, record.baselines, strict=True)
-        if line.weights is not None
-    ]
 
     @cache
     def attempt(window: Window) -> Optimum:
@@ -146,15 +135,7 @@ def fit_transmittance(record: Record, case: Case, window: Window | None) -> Esti
             for share, capacity in product(np.geomspace(0.01, 10, 7), (3e4, 1e6))
         ]
         best = min(guesses, key=lambda values: float(np.nansum((model(values, times) - rises[1]) ** 2)))
-        plain = solve(model, [Unknown(*item) for item in best.items()], times, rises[1:])
-        if (noise := scatter(rises[1])) < 1e-4 * np.nanmax(rises[1]) or times.size < 20:
-            return plain
-        corrected = solve(model, [*(Unknown(*item) for item in plain.values.items()), *corrections], times, rises[1:])
-        allowed = 5 * max(noise, float(corrected.residuals[corrected.present].std()))
-        return plain if any(abs(corrected.values[one.name]) > allowed for one in corrections) else corrected
-
-    def derived(values: Values, case: Case) -> Values:
-        return with_diffusivity({name: value for name, value in values.items() if name not in _CORRECTIONS}, case)
+        return solve(model, [Unknown(*item) for item in best.items()], times, rises[1:])
 
     warnings: list[str] = []
     if window is None:
@@ -162,5 +143,20 @@ def fit_transmittance(record: Record, case: Case, window: Window | None) -> Esti
         window, warnings = flat_window(record, ((first, end) for end in ends), attempt)
     solution = attempt((window[0], min(window[1], last)))
     transfer = _transfer_of(case, temperature)(solution.values)
-    drive = Drive(0, lambda weights: front.adjoint(transfer, weights, solution.times, record.times))
-    return assess("transmittance", solution, record, case, model_of, derived=derived, drive=drive, warnings=warnings)
+    drive = DrivingSensor(
+        0,
+        lambda change: Front.of(record.times, change).through(transfer, solution.times),
+        lambda weights: front.adjoint(transfer, weights, solution.times, record.times),
+    )
+    return assess("transmittance", solution, record, case, model_of, drive=drive, warnings=warnings)
+
+
+def runs_ahead(estimate: Estimate) -> bool:
+    """Whether the rear warms before heat can have been conducted to it."""
+    rear = estimate.signals[1]
+    peak = float(np.nanmax(rear.fitted))
+    early = (rear.times > 0) & (np.fmax.accumulate(rear.fitted) < _EARLY * peak) & np.isfinite(rear.measured)
+    if early.sum() < 3:
+        return False
+    chance = 4 * scatter(rear.measured) / np.sqrt(early.sum())
+    return bool(np.mean((rear.measured - rear.fitted)[early]) > _AHEAD * peak + chance)

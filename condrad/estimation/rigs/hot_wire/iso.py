@@ -17,6 +17,7 @@ from condrad.errors import ComputationError
 from condrad.estimation import fixed
 from condrad.estimation.estimate import Estimate
 from condrad.estimation.records.record import Record, Window
+from condrad.estimation.rigs.hot_wire.heater import at_steady_power, line_heater
 from condrad.estimation.rigs.hot_wire.line_source import delay_and_wall, heating_end, scan, wall_warnings
 from condrad.estimation.rigs.hot_wire.quadrupole import line_source
 from condrad.estimation.statistics.assessment import assess, with_diffusivity
@@ -49,7 +50,7 @@ class _Pairs(Optimum):
 
 
 def _model_of(case: Case) -> Model:
-    power = fixed.line_heater(case).power
+    power = line_heater(case).power
     return lambda values, times: (
         power / (4 * math.pi * values["conductivity"]) * line_source(times, values["delay"])[None]
     )
@@ -58,14 +59,15 @@ def _model_of(case: Case) -> Model:
 def fit_iso(record: Record, case: Case, window: Window | None) -> Estimate:
     """Both t and 2 t lie in the window. The automatic one ends before the wall is felt."""
     record.require_baseline()
-    power, sensor = fixed.line_heater(case).power, record.sensors[0]
+    record = at_steady_power(record, case, "iso-8894-2")
+    power, sensor = line_heater(case).power, record.sensors[0]
     distance = fixed.sensor_distance(case, sensor)
     last, warnings = heating_end(record, case)
     felt = delay_and_wall(record, case, last, distance)[1] if distance else math.inf
     times, (rise,) = record.cut((window[0], min(window[1], last)) if window else (0.0, min(last, felt)))
     times, rise = times[np.isfinite(rise)], rise[np.isfinite(rise)]
     # Early on, the ratio of two readings that are all noise may fall in the range by chance.
-    soonest = scan(times, rise, fixed.line_heater(case), with_offset=False).delay / 2 if times.size > 3 else 0.0
+    soonest = scan(times, rise, line_heater(case), with_offset=False).delay / 2 if times.size > 3 else 0.0
     early = np.flatnonzero((times > soonest) & (2 * times <= times.max(initial=0)) & (rise > 0))
     ratios = np.interp(2 * times[early], times, rise) / rise[early] if early.size else np.empty(0)
     valid = (ratios >= RATIOS[0]) & (ratios <= RATIOS[1])
@@ -97,4 +99,14 @@ def fit_iso(record: Record, case: Case, window: Window | None) -> Estimate:
     warnings += wall_warnings(float(times[-1]), felt)
     spread = np.ptp(conductivities) / values["conductivity"]
     notes = [f"The mean of {early.size} pairs of readings, whose conductivities span {spread:.1%}."]
-    return assess("iso-8894-2", solution, record, case, _model_of, derived=derived, warnings=warnings, notes=notes)
+    return assess(
+        "iso-8894-2",
+        solution,
+        record,
+        case,
+        _model_of,
+        derived=derived,
+        fits_doubts=False,
+        warnings=warnings,
+        notes=notes,
+    )

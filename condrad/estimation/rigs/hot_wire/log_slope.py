@@ -11,6 +11,7 @@ from condrad.errors import ComputationError
 from condrad.estimation import fixed
 from condrad.estimation.estimate import Estimate
 from condrad.estimation.records.record import Record, Window, block_means
+from condrad.estimation.rigs.hot_wire.heater import at_steady_power, line_heater
 from condrad.estimation.rigs.hot_wire.line_source import heating_end
 from condrad.estimation.statistics.assessment import assess
 from condrad.estimation.statistics.least_squares import Model, Optimum, Unknown, Values, solve
@@ -18,7 +19,7 @@ from condrad.estimation.statistics.windows import earlier_ends, flat_window
 
 
 def _model_of(case: Case) -> Model:
-    power = fixed.line_heater(case).power
+    power = line_heater(case).power
 
     def model(values: Values, times: Floats) -> Floats:
         logarithm = np.log(np.where(times > 0, times, np.nan))
@@ -32,7 +33,7 @@ def _line(case: Case, times: Floats, rises: Floats) -> Optimum:
     slope, level = np.polyfit(np.log(times[known]), rises[0, known], 1) if known.sum() > 2 else (1.0, 0.0)
     if slope <= 0:
         raise ComputationError("the temperature does not rise in the window. Check the window and the column.")
-    conductivity = fixed.line_heater(case).power / (4 * math.pi * slope)
+    conductivity = line_heater(case).power / (4 * math.pi * slope)
     unknowns = [Unknown("conductivity", conductivity), Unknown("rise at 1 s", level, slope)]
     return solve(_model_of(case), unknowns, times, rises)
 
@@ -42,6 +43,7 @@ def fit_log_slope(record: Record, case: Case, window: Window | None) -> Estimate
 
     A record of less than a decade has been cut already, and is used whole.
     """
+    record = at_steady_power(record, case, "log-slope")
     first = record.span[0]
     last, warnings = heating_end(record, case)
 
@@ -63,7 +65,7 @@ def fit_log_slope(record: Record, case: Case, window: Window | None) -> Estimate
     distance, radius = fixed.sensor_distance(case, record.sensors[0]), fixed.stated(case, "rig.wire.radius") or 0.0
     if distance and distance > 2 * radius and record.anchored:
         # The line crosses zero at 1.78 d^2/(4 a), and the slope at t is short by the factor exp(-d^2/(4 a t)).
-        slope = fixed.line_heater(case).power / (4 * math.pi * solution.values["conductivity"])
+        slope = line_heater(case).power / (4 * math.pi * solution.values["conductivity"])
         delay = math.exp(min(-solution.values["rise at 1 s"] / slope - np.euler_gamma, 100))
         if (excess := delay / math.sqrt(solution.times[0] * solution.times[-1])) > 0.02:
             warnings.append(
@@ -71,7 +73,9 @@ def fit_log_slope(record: Record, case: Case, window: Window | None) -> Estimate
                 "or more. Use e2."
             )
 
-    return assess("log-slope", solution, record, case, _model_of, derived=_conductivity, warnings=warnings)
+    return assess(
+        "log-slope", solution, record, case, _model_of, derived=_conductivity, fits_doubts=False, warnings=warnings
+    )
 
 
 def _conductivity(values: Values, case: Case) -> Values:

@@ -8,7 +8,8 @@ from scipy.optimize import brentq
 from scipy.special import exp1, kve
 
 from condrad.arrays import Floats
-from condrad.estimation.laplace import Complexes, invert
+from condrad.cases.histories import History
+from condrad.estimation.laplace import Complexes, invert, jumps_and_bends
 
 _LARGEST_ARGUMENT = 1e8
 
@@ -20,12 +21,16 @@ def _scaled_bessel(order: int, argument: Complexes) -> Complexes:
 
 @dataclass(frozen=True)
 class Heater:
-    """`power` in W/m and `capacity` in J/(m K), of one metre. With no `radius` it is a line source."""
+    """`power` in W/m and `capacity` in J/(m K), of one metre. With no `radius` it is a line source.
+
+    If the power varies while it is on, `history` gives it, and `power` is its mean.
+    """
 
     power: float
     heating_time: float | None = None
     radius: float = 0.0
     capacity: float = 0.0
+    history: History | None = None
 
     def rise(
         self, times: Floats, distance: float, conductivity: float, heat_capacity: float, resistance: float = 0.0
@@ -36,6 +41,14 @@ class Heater:
 
             theta = (q/p) K0(s d) / [Cw p K0(s rw) + 2 pi k s rw (1 + Cw p R) K1(s rw)]
         """
+        if self.history is not None:
+            corners, jumps, bends = jumps_and_bends(self.history)
+            since = times - corners[:, None]
+            steps, ramps = (
+                self._step(since[sizes != 0], distance, conductivity, heat_capacity, resistance, ramp)
+                for sizes, ramp in ((jumps, False), (bends, True))
+            )
+            return (jumps[jumps != 0] @ steps + bends[bends != 0] @ ramps) / self.power
         if self.heating_time is None:
             return self._step(times, distance, conductivity, heat_capacity, resistance)
         both = np.stack([times, times - self.heating_time])
@@ -43,11 +56,22 @@ class Heater:
         return on - off
 
     def _step(
-        self, times: Floats, distance: float, conductivity: float, heat_capacity: float, resistance: float
+        self,
+        times: Floats,
+        distance: float,
+        conductivity: float,
+        heat_capacity: float,
+        resistance: float,
+        ramp: bool = False,
     ) -> Floats:
+        """The response to a step of the power, or to a `ramp` that reaches it in a second."""
         diffusivity = conductivity / heat_capacity
         if not self.radius:
-            return self.power / (4 * math.pi * conductivity) * line_source(times, distance**2 / (4 * diffusivity))
+            delay = distance**2 / (4 * diffusivity)
+            shape = line_source(times, delay)
+            if ramp:
+                shape = (times + delay) * shape - (times > 0) * times * np.exp(-delay / np.maximum(times, 1e-200))
+            return self.power / (4 * math.pi * conductivity) * shape
 
         def parts(p: Complexes) -> tuple[Complexes, Complexes]:
             """Numerator and denominator, both over the sample's 2 pi k s rw K1(s rw)."""
@@ -72,7 +96,7 @@ class Heater:
             pole = math.exp(brentq(denominator, low - 1, high, xtol=1e-14))
             above, below = parts(np.array(pole * (1 + 1e-6j)))
             residue = float(above.real * 1e-6 * pole / below.imag)
-        return invert(lambda p: np.divide(*parts(p)) - residue / (p - pole), times)
+        return invert(lambda p: (np.divide(*parts(p)) - residue / (p - pole)) / p**ramp, times)
 
 
 def line_source(times: Floats, delay: float | Floats) -> Floats:

@@ -12,6 +12,7 @@ from condrad.errors import ComputationError, KeyedError
 from condrad.estimation import fixed
 from condrad.estimation.estimate import Estimate
 from condrad.estimation.records.record import Record, Window, block_means
+from condrad.estimation.rigs.hot_wire.heater import wire_heater
 from condrad.estimation.rigs.hot_wire.line_source import EARLIEST_END, delay_and_wall, heating_end, scan, wall_warnings
 from condrad.estimation.rigs.hot_wire.quadrupole import Heater
 from condrad.estimation.statistics.assessment import assess, with_diffusivity
@@ -20,7 +21,7 @@ from condrad.estimation.statistics.windows import FEWEST_READINGS, earlier_ends,
 
 
 @dataclass(frozen=True, eq=False)
-class _Fit:
+class QuadrupoleFit:
     method: str
     record: Record
     case: Case
@@ -31,7 +32,7 @@ class _Fit:
 
     @cached_property
     def heater(self) -> Heater:
-        return fixed.wire_heater(self.case, self.temperature)
+        return wire_heater(self.case, self.temperature)
 
     def own(self, name: str) -> list[str]:
         """The names of a parameter that each sensor has for itself."""
@@ -49,7 +50,7 @@ class _Fit:
         return [fixed.required_distance(case, sensor) for sensor in self.record.sensors]
 
     def model_of(self, case: Case) -> Model:
-        heater = fixed.wire_heater(case, self.temperature)
+        heater = wire_heater(case, self.temperature)
 
         def model(values: Values, times: Floats) -> Floats:
             sample = values["conductivity"], self.heat_capacity(values, case), values.get("contact_resistance", 0.0)
@@ -141,7 +142,7 @@ class _Fit:
 
 
 def fit_hot_wire(method: str, record: Record, case: Case, window: Window | None) -> Estimate:
-    fit = _Fit(method, record, case)
+    fit = QuadrupoleFit(method, record, case)
     warnings, notes = [], []
     if method != "e2":
         record.require_baseline()

@@ -15,15 +15,17 @@ from condrad.arrays import Booleans, Floats
 from condrad.cases.case import Case
 from condrad.errors import ComputationError, InputError
 from condrad.estimation import fixed
+from condrad.estimation.doubts import UNLIKE_LAGS
 from condrad.estimation.estimate import Curve, Estimate, Parameter, Signal
 from condrad.estimation.records.record import Record, Window
 from condrad.estimation.statistics.budget import nudged_cases
-from condrad.estimation.statistics.noise import estimate_noise
+from condrad.estimation.statistics.noise import estimate_noise, white_noise
 
 REGULAR_FOURIER_NUMBER = 1.2
 """a t/R^2 by which the start, which dies as exp(-5.78 a t/R^2), has fallen to a thousandth."""
 
 _MOST_LEVELS, _FEWEST_READINGS = 50, 6
+_FEWEST_TO_ZERO = 5  # Readings of a baseline. With fewer, an ideal record is better left as it is.
 _STEADY = 0.02  # How far the ramp may stray from a straight line during one lag, over its rise.
 
 
@@ -71,7 +73,8 @@ def fit_lag(record: Record, case: Case, window: Window | None) -> Estimate:
         raise InputError("lag needs two sensors at different distances from the axis. Check rig.sensors.")
     temperatures = record.rises + [line.level + line.drift * record.times for line in record.baselines]
     notes = []
-    if (record.times < 0).sum() >= 5:
+    measured = all(line.times is not None and line.times[0] <= 0 for line in record.baselines)
+    if zeroed := int(np.sum(record.times < 0)) >= _FEWEST_TO_ZERO or (measured and record.doubts.offset > 0):
         offset = record.baselines[1].level - record.baselines[0].level
         temperatures += np.array([[offset / 2], [-offset / 2]])
         notes.append(f"The sensors differed by {offset:.3g} K before the start, which was taken off.")
@@ -117,6 +120,7 @@ def fit_lag(record: Record, case: Case, window: Window | None) -> Estimate:
     for key, nudged, moves in nudged_cases(case):
         if share := abs((np.diff(_squares(nudged, record.sensors))[0] / (outer_square - inner_square) - 1) * moves):
             shares[key] = float(share)
+    shares |= _doubts(record, zeroed, float(np.median(lags[kept])), rate)
     mean = float(diffusivity.mean())
     budget = {"noise": float(np.linalg.norm(noise)) / noise.size} | {key: mean * share for key, share in shares.items()}
     # What the outer sensor read one lag earlier is the method's prediction for the inner one.
@@ -140,6 +144,20 @@ def fit_lag(record: Record, case: Case, window: Window | None) -> Estimate:
         ),
         curve=Curve(levels[kept], diffusivity, np.hypot(noise, diffusivity * math.hypot(*shares.values()))),
     )
+
+
+def _doubts(record: Record, zeroed: bool, lag: float, rate: float) -> dict[str, float]:
+    """The share by which each moves the diffusivity. A start, a lag or an offset that both sensors have cancels."""
+    doubts, noises = record.doubts, [white_noise(rise) for rise in record.rises]
+    levels = [line.level_std(noise) for line, noise in zip(record.baselines, noises, strict=True)]
+    own = [line.drift_std(noise) for line, noise in zip(record.baselines, noises, strict=True)]
+    apart = math.hypot(*levels, math.hypot(*own) * record.span[1] / 2) if zeroed else math.sqrt(2) * doubts.offset
+    shares = {
+        "baseline": apart / (lag * rate),
+        "record.lag": UNLIKE_LAGS * math.hypot(doubts.lag, doubts.known_lag) / lag,
+        "record.drift": math.hypot(record.drift_std(noises[0]), record.baselines[0].drift) / rate,
+    }
+    return {source: share for source, share in shares.items() if share}
 
 
 def _smoothed_slope(times: Floats, values: Floats) -> Floats:
