@@ -17,7 +17,7 @@ from mpi4py import MPI
 from scipy.stats import spearmanr
 
 import condrad
-from condrad.estimation.criteria import LAYER_NUMBER_LIMIT
+from condrad.estimation.rigs.hot_wire.criterion import LAYER_NUMBER_LIMIT
 from condrad.files import read_toml
 from condrad.studies.run import StudyResult
 
