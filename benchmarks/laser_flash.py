@@ -52,7 +52,7 @@ def random_flash(seed: int, dimension: int = 1, depths: tuple[float, float] = (1
         "refractive_index": random.uniform(1.3, 1.8),
     }
     table = {
-        "initial_temperature": f"{random.uniform(293, 1873)} K",
+        "initial_temperature": f"{1873 - 1580 * random.random() ** 2} K",
         "duration": 10 * half_time,
         "output_interval": 10 * half_time / random.choice([300, 1000, 3000]),
         "radiation": {"model": random.choice(["p1", "discrete-ordinates"]) if dimension == 1 else "p1"},
@@ -89,10 +89,10 @@ def accuracy(arguments: argparse.Namespace) -> None:
 
 
 def in_volts(case: condrad.Case, seed: int, noise: float, flaws: bool = False) -> condrad.Thermogram:
-    """With a baseline of a tenth of its length, and `noise` as a share of the peak."""
+    """`noise` is a share of the peak. Those with flaws have a baseline, and so has every other one of the rest."""
     random, made = np.random.default_rng([seed, 1]), condrad.simulate(case, MPI.COMM_SELF).thermogram
     rise = made["rear"] - case.initial_temperature
-    times = np.r_[-made.times[made.times.size // 10 : 0 : -1], made.times]
+    times = np.r_[-made.times[made.times.size // 10 * (flaws or seed % 2) : 0 : -1], made.times]
     start, lag, drift = 0.0, 0.0, 0.0
     if flaws:
         start, drift = random.uniform(-1, 1) * made.times[1], random.normal(0, 0.01) / made.times[-1]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from condrad.arrays import Floats
 from condrad.cases.case import Case
 from condrad.errors import KeyedError
-from condrad.estimation.estimate import Estimate
+from condrad.estimation.estimate import Estimate, Parameter
 from condrad.estimation.records.sensors import pair_by_name
 
 if TYPE_CHECKING:
@@ -67,6 +67,13 @@ class RigAnalysis:
     short_names: ClassVar[Mapping[str, tuple[str, float]]] = {}
     sensor_lag: ClassVar[float] = 1.0  # A sheathed thermocouple of 0.5 mm in an insulator.
     scales_its_signal: ClassVar[bool] = False
+    jumps_at_start: ClassVar[bool] = False
+    """Whether a true signal may step or spike as the heating starts."""
+    aims_at_conduction: ClassVar[bool] = False
+    """Whether its methods are judged against kc alone, since its samples are too thin for a kr."""
+    own_coupled_fit: ClassVar[Callable[..., tuple[dict[str, Parameter], list[Estimate]]] | None] = None
+    """For a rig that shows neither kc nor C: (experiments, free, factory, progress) to what the shots share, and an
+    estimate for each."""
     sensors_key: ClassVar[str] = "rig.sensors"
 
     # Records
@@ -74,6 +81,10 @@ class RigAnalysis:
     def pair_sensors(self, method: str, columns: Sequence[str], case: Case, asked: Sequence[str]) -> dict[str, str]:
         """The column of each sensor to be fitted, in the order that the method takes them."""
         return pair_by_name(columns, case.rig.sensor_names, asked, together=method == COUPLED)
+
+    def from_header(self, stated: Mapping[str, Any]) -> dict[str, Any]:
+        """The dotted keys of a case that a file's header gives, from `Thermogram.stated`."""
+        return {}
 
     def find_start(self, times: Floats, readings: Mapping[str, Floats], case: Case, method: str) -> "Start | None":
         """The start of heating, if the sensors show one after their first reading."""

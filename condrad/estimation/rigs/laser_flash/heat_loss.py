@@ -1,0 +1,89 @@
+"""`heat-loss`: an opaque disc with a finite pulse and linear losses, fitted to the whole curve.
+
+This is the model of Cape and Lehman (1963) without their approximations. In 1D the side loses nothing, and what it
+may lose is a doubt. In 2D and 3D it has the faces' coefficient, and the spot and the detector's field count.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from condrad.arrays import Floats
+from condrad.cases.case import Case
+from condrad.estimation.estimate import Estimate, Parameter
+from condrad.estimation.records.record import Record, Window
+from condrad.estimation.rigs.laser_flash import criterion
+from condrad.estimation.rigs.laser_flash.findings import estimate_of, require_half_rise, slope_doubts
+from condrad.estimation.rigs.laser_flash.instrument import HALF_RISE, disc_reading, trace_of
+from condrad.estimation.rigs.laser_flash.search import Belief, ShotFit
+from condrad.estimation.rigs.laser_flash.shot import Flash, shot_of
+from condrad.estimation.rigs.laser_flash.slab import Slab
+from condrad.estimation.statistics.least_squares import Values
+
+_MOST_BIOT = 100.0
+_SAME_WEIGHT = 1.5
+"""A fit is repeated while its residuals change the variance of the noise by more than this factor."""
+_MOST_PASSES = 3
+_EARLY, _AHEAD, _CHANCE = 0.3, 0.005, 4.0
+"""In the first share of the half-rise time, a mean excess of the second share of the rise shows radiation, if it is
+beyond so many standard errors."""
+
+
+def opaque_fit(shot: Flash) -> ShotFit:
+    def response(values: Values, times: Floats) -> Floats:
+        return disc_reading(shot, values, times, values["diffusivity"], Slab(values["biot_number"]))
+
+    guess = HALF_RISE * shot.rig.thickness**2 / (shot.marks.half_time - shot.pulse.centre)
+    beliefs = [Belief("diffusivity", guess), Belief("biot_number", 0.05, 0.5, 0.0, _MOST_BIOT)]
+    fit = ShotFit([trace_of(shot, response, beliefs, {})], [{}])
+    for _ in range(_MOST_PASSES):
+        if not math.isfinite(fit.squares):
+            break
+        (old,), (new,) = fit.traces, fit.reweighted("diffusivity")
+        fit = ShotFit([new], fit.values)
+        if 1 / _SAME_WEIGHT < new.variance / (old.variance or old.white) < _SAME_WEIGHT:
+            break
+    require_half_rise(shot, fit.values[0]["diffusivity"])
+    return fit.require_convergence()
+
+
+def fit_heat_loss(record: Record, case: Case, window: Window | None) -> Estimate:
+    shot = shot_of(record, case, window, keeps_spike=False)
+    fit = opaque_fit(shot)
+
+    def reported(values: Values) -> Values:
+        return {name: values[name] for name in ("diffusivity", "biot_number", "scale")}
+
+    values, sources = reported(fit.values[0]), fit.covariances(0, reported)
+    for source, share in unfitted_doubts(fit).items():
+        sources[source] = np.diag([share * values["diffusivity"], 0.0, 0.0]) ** 2
+    stds = np.sqrt(np.diag(np.sum(list(sources.values()), axis=0))).tolist()
+    parameters = {name: Parameter(value, std) for (name, value), std in zip(values.items(), stds, strict=True)}
+    return estimate_of("heat-loss", fit, 0, parameters, sources, list(signs_of_radiation(fit)))
+
+
+def unfitted_doubts(fit: ShotFit) -> dict[str, float]:
+    """As shares of the diffusivity."""
+    shot = fit.traces[0].shot
+    shares = slope_doubts(shot, fit.values[0]["scale"])
+    bias = criterion.radiation_bias(criterion.scales(shot.case, shot.temperature)) if shot.temperature else 0.0
+    return shares | ({"radiation": bias} if bias and not shot.record.doubts.ideal else {})
+
+
+def signs_of_radiation(fit: ShotFit) -> Iterator[str]:
+    """The rear warms before conduction can have reached it."""
+    shot, values = fit.traces[0].shot, fit.values[0]
+    early = (shot.times > 0) & (shot.times < _EARLY * shot.marks.half_time)
+    before, residuals, noise = shot.times <= 0, fit.residuals(0), math.sqrt(fit.traces[0].white)
+    ahead = False
+    if early.any():
+        chance = noise * math.sqrt(1 / early.sum() + (1 / before.sum() if before.any() else 0.0))
+        step = residuals[early].mean() - (residuals[before].mean() if before.any() else 0.0)
+        ahead = step > _AHEAD * values["scale"] + _CHANCE * chance
+    if ahead or shot.marks.spike:
+        sign = "steps up with the flash" if ahead else "opens with a spike"
+        yield (
+            f"The signal {sign}, before conduction can reach the rear. Radiation through the sample does this, and "
+            "makes this diffusivity too high. If the sample is hot and not opaque, use the method `coupled`."
+        )
