@@ -10,6 +10,7 @@ import numpy as np
 from condrad.cases.case import Case
 from condrad.estimation.estimate import Estimate, aligned, unit_of
 from condrad.estimation.fixed import sensor_distance
+from condrad.estimation.rigs import analysis_of
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,8 @@ def comparison(estimate: Estimate, case: Case | None) -> Comparison | None:
     at = estimate.curve.temperature_K if estimate.curve else np.array([float(temperature)])
     conduction = sample.conductivity_along(case.rig.heat_axis if case.rig else 0)(at)
     radiates = bool(sample.spectrum) and (case.radiation is None or case.radiation_model != "none")
-    effective = conduction + (sample.radiative_conductivity(at) if radiates else 0.0)
+    alone = estimate.method != "coupled" and case.rig is not None and analysis_of(case.rig.kind).aims_at_conduction
+    effective = conduction + (sample.radiative_conductivity(at) if radiates and not alone else 0.0)
     laws = {"conductivity": effective}
     if estimate.method == "coupled":
         laws = {"conductivity": conduction, "effective_conductivity": effective}
@@ -91,5 +93,5 @@ def comparison(estimate: Estimate, case: Case | None) -> Comparison | None:
         for name, parameter in estimate.parameters.items()
         if name in truth and parameter.value is not None
     }
-    stark_number = sample.stark_number(temperature) if radiates else math.inf
+    stark_number = sample.stark_number(temperature) if radiates and not alone else math.inf
     return Comparison(float(temperature), truth, bias, stark_number if math.isfinite(stark_number) else None)

@@ -17,6 +17,7 @@ _UNITS = {
     "offset": "K",
     "contact_resistance": "K m/W",
     "distance": "m",
+    "half_rise_time": "s",
     "absorption": "1/m",
     "scattering": "1/m",
     "extinction": "1/m",
@@ -95,6 +96,7 @@ class Estimate:
     For `coupled` it is the initial temperature, at which the results hold.
     `budget` gives for each source of uncertainty its share of each parameter's `std`; they add in squares.
     `doubts` has each doubt that the fit could narrow or move, by its key, as it came out.
+    `signal_unit` is that of the signals and the residuals; it is empty for a detector's signal.
     `notes` say what was assumed.
     """
 
@@ -111,6 +113,7 @@ class Estimate:
     correlations: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     signals: tuple[Signal, ...] = field(default=(), repr=False)
     curve: Curve | None = field(default=None, repr=False)
+    signal_unit: str = "K"
     doubts: Mapping[str, Parameter] = field(default_factory=dict, repr=False)
 
     def to_json(self) -> dict[str, Any]:
@@ -141,7 +144,7 @@ class Estimate:
     def results(self) -> str:
         """The numbers alone, without warnings."""
         rows = [(name, f"{parameter} {unit_of(name)}") for name, parameter in self.parameters.items()]
-        lines = [self.heading, aligned([*rows, ("residual rms", f"{self.residual_rms_K:.2g} K")])]
+        lines = [self.heading, aligned([*rows, ("residual rms", f"{self.residual_rms_K:.2g} {self.signal_unit}")])]
         if self.curve:
             points = zip(self.curve.temperature_K, self.curve.diffusivity, self.curve.std, strict=True)
             rows = [(f"{at:.1f} K", f"{Parameter(value, std)} m^2/s") for at, value, std in points]
