@@ -30,8 +30,7 @@ _CURE = 'Set radiation.model = "discrete-ordinates"'
 
 def clarity_warnings(space: Space, problem: Problem, ranges: Mapping[str, tuple[float, float]]) -> Iterator[str]:
     """Collective. `ranges` are each region's lowest and highest temperatures."""
-    traced = problem.radiation == "discrete-ordinates" and space.mesh.dimension > 1
-    if traced:
+    if problem.is_traced:
         yield from _open_cavities(space, problem)
     elif problem.radiation not in ("p1", "rosseland"):
         return
@@ -60,7 +59,7 @@ def clarity_warnings(space: Space, problem: Problem, ranges: Mapping[str, tuple[
                 error = _around(material, temperature, radius, problem.regions[name].emissivity)
                 found.append((error, radius, f"the radius of {name}"))
         error, length, what = max(found)
-        if traced:
+        if problem.is_traced:
             if _SIMILARITY * error * _anisotropy(material, temperature) > _NOTABLE_SIMILARITY:
                 yield (
                     f"Region {region} scatters anisotropically and is not thick. In 2D and 3D it counts as an "

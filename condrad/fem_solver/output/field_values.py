@@ -42,7 +42,7 @@ def region_fields(system: System, state: Floats, region: str) -> dict[str, Float
             flux = -material.radiative_conductivity(fields["T"])[:, None] * _gradient(space, region, rise)
         else:
             incident[:] = black * problem.initial_temperature**4
-            is_p1, exact = problem.radiation == "p1", _traced if space.mesh.dimension > 1 else _ordinates
+            is_p1, exact = problem.radiation == "p1", _traced if problem.is_traced else _ordinates
             for excess, part in _p1(system, state, region, fields["T"]) if is_p1 else exact(system, state, region):
                 incident += excess
                 flux += part

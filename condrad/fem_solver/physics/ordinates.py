@@ -35,7 +35,7 @@ def ordinate_terms(
     space: Space, unknowns: Unknowns, problem: Problem, bands: list[SharedBand], integral: Tabulator, accuracy: float
 ) -> Iterator[Part]:
     """Collective. A 1D space must lie on one rank."""
-    if space.mesh.dimension > 1:
+    if problem.is_traced:
         from condrad.fem_solver.transport.chords.term import TracedRadiation
 
         yield TracedRadiation(space, unknowns, problem, bands, integral, accuracy)

@@ -23,9 +23,11 @@ _FEWEST_WALLS = 0.05
 """Mirrors launch too where walls are less than this share of the boundary, since chords from walls are then cut."""
 _SMALLEST = 0.4
 """Every family has this share of the chords asked for, since a small body may give all the heat."""
+_MOST_FAMILIES = 3
+"""All families together have at most so many times the chords asked for."""
 _ANGLES = 0.6
 """Parallel chords take so many directions, over the root of their number."""
-_BATCH, _PARTS_EACH = 100_000, 2
+_BATCH, _PARTS_EACH, _ROUNDING = 100_000, 2, 3
 THINNING = 4
 """Each family can be thinned to one chord in so many."""
 _SPREAD = 2.0
@@ -77,6 +79,7 @@ class Launcher:
         areas, levels = areas[simplices, facets], levels[simplices]
         # The chords that leave an area to one side have the measure of a quarter of it.
         shares = np.bincount(levels, areas * step**levels)
+        count *= min(1, _MOST_FAMILIES / (shares[shares > 0] / shares.max()).clip(_SMALLEST).sum())
         base = max(4 * count / shares.max(), 2 * per_cell / typical)
 
         plane = cut.dimension == 2 and not cylindrical
@@ -84,7 +87,9 @@ class Launcher:
         for level in np.unique(levels):
             own = np.flatnonzero(levels == level)
             own = own[self._order(simplices[own], facets[own])]
-            chords = THINNING * int(np.ceil(max(base * shares[level] / 4, _SMALLEST * count) / THINNING))
+            # A coarse rounding keeps the chords of a mesh that a fit stretches a little.
+            octaves = np.round(_ROUNDING * np.log2(max(base * shares[level] / 4, _SMALLEST * count))) / _ROUNDING
+            chords = THINNING * int(np.ceil(2**octaves / THINNING))
             self.families.append(
                 Family(simplices[own], facets[own], areas[own], chords, plane and level == levels.min())
             )

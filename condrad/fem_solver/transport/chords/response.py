@@ -45,11 +45,19 @@ class ChordResolution:
     bend: float
 
 
-RESOLUTIONS = {
+_RESOLUTIONS = {
+    1e-4: ChordResolution((7_000, 24_000, 48_000), 240, 6, 0.02),
+    1e-3: ChordResolution((1_800, 6_000, 12_000), 60, 4, 0.06),
     1e-2: ChordResolution((600, 1_200, 3_000), 15, 3, 0.25),
-    1e-3: ChordResolution((1_800, 6_000, 20_000), 60, 4, 0.06),
-    1e-4: ChordResolution((8_000, 30_000, 100_000), 300, 6, 0.02),
 }
+
+
+def chord_resolution(accuracy: float) -> ChordResolution:
+    """A run that refines itself asks for accuracies between those of the table."""
+    table = np.log([[*row.counts, row.per_node, row.polars, row.bend] for row in _RESOLUTIONS.values()])
+    values = (float(np.exp(np.interp(np.log(accuracy), np.log(list(_RESOLUTIONS)), column))) for column in table.T)
+    plane, axisymmetric, solid, per_node, polars, bend = values
+    return ChordResolution((plane, axisymmetric, solid), per_node, round(polars), bend)
 
 
 class BandResponse:

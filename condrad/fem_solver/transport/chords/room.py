@@ -34,7 +34,7 @@ def checked_enclosure(space: Space, problem: Problem) -> Enclosure:
     def make() -> Enclosure:
         check_exchange([sum(counts[name] for name in names) for names in _radiating(problem)])
         enclosure = Enclosure(space.mesh, problem, space.functions.element.basix_element, cell_nodes)
-        if space.mesh.dimension == 1:
+        if not problem.is_traced:
             return enclosure
         clear = [tuple(name not in names for name in space.region_names) for names in _radiating(problem)]
         sizes = {pattern: len(enclosure.places(np.array(pattern)).nodes) for pattern in set(clear)}

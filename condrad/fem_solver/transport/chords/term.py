@@ -11,7 +11,7 @@ from condrad.fem_solver.physics.nodal import Tabulator
 from condrad.fem_solver.physics.spectrum import SharedBand, emission_scale
 from condrad.fem_solver.physics.terms import Operator
 from condrad.fem_solver.space import Space
-from condrad.fem_solver.transport.chords.response import RESOLUTIONS, BandResponse
+from condrad.fem_solver.transport.chords.response import BandResponse, chord_resolution
 from condrad.fem_solver.transport.chords.room import checked_enclosure
 from condrad.fem_solver.unknowns import Unknowns
 from condrad.materials.laws import value_at
@@ -50,7 +50,7 @@ class TracedRadiation(Operator):
     ) -> None:
         self._space, self._comm = space, (comm := space.comm)
         self.enclosure = checked_enclosure(space, problem)
-        resolution = RESOLUTIONS[max((level for level in RESOLUTIONS if level <= accuracy), default=min(RESOLUTIONS))]
+        resolution = chord_resolution(accuracy)
         own = np.array([unknowns.temperature[name] for name in space.region_names])
         temperatures = np.hstack(comm.allgather(own + unknowns.start)) - unknowns.start
         scales = np.array([emission_scale(material, integral.scale) for material in self.enclosure.materials])
