@@ -18,6 +18,7 @@ from condrad.materials.blackbody import rosseland_share
 from condrad.materials.laws import STEFAN_BOLTZMANN, Constant, Law, Table, scaled, value_at
 
 _SHORTHANDS = ("preset", "density", "specific_heat")
+_BEST_GAS = 0.2  # W/(m K): hydrogen at room temperature.
 _DENSITY = Property("kg/m^3", 1e-9, 1e5)
 _SPECIFIC_HEAT = Property("J/(kg K)", 1e-6, 1e8)
 
@@ -176,6 +177,11 @@ class Material(Optics):
         if not isinstance(self.conductivity, tuple):
             return self.conductivity
         return self.conductivity[axis if len(self.conductivity) == 3 else axis // 2]
+
+    def is_cavity(self, temperature: float) -> bool:
+        """Whether it is clear, and conducts no better than a gas."""
+        clear = bool(self.spectrum) and not any(value_at(band.extinction, temperature) for band in self.spectrum)
+        return clear and value_at(self.conductivity_along(0), temperature) < _BEST_GAS
 
     def transport_extinction(self, temperature: Floats) -> Floats:
         """ka + ks (1 - g), in the Rosseland mean over the bands: infinite if opaque."""

@@ -23,8 +23,6 @@ _SPREAD = 5
 """Conduction from a thin body meets the resistance of a layer about this many radii thick."""
 _SIMILARITY, _NOTABLE_SIMILARITY = 0.07, 1e-3
 """Round a wire, scaling forward scattering to isotropic errs by this share of P1's error, times g and the albedo."""
-_GAS = 0.2
-"""W/(m K). A clear region that conducts less is taken for a cavity."""
 _CURE = 'Set radiation.model = "discrete-ordinates"'
 
 
@@ -84,13 +82,7 @@ def _anisotropy(material: Material, temperature: float) -> float:
 
 def _open_cavities(space: Space, problem: Problem) -> Iterator[str]:
     mesh, start = space.mesh, problem.initial_temperature
-    gases = [
-        name
-        for name, material in problem.regions.items()
-        if value_at(material.conductivity_along(0), start) < _GAS
-        and material.spectrum
-        and not any(value_at(band.extinction, start) for band in material.spectrum)
-    ]
+    gases = [name for name, material in problem.regions.items() if material.is_cavity(start)]
     if not gases or mesh.fraction < 1:  # A rig's own mesh says that its mirrors are planes of symmetry.
         return
     cells, facets = outer_faces(mesh, np.arange(len(mesh.cells))).T

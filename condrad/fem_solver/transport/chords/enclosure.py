@@ -135,16 +135,24 @@ class Enclosure:
         return Places(table, nodes, owners[elements[first]], self.regions[elements[first]])
 
     def _emitting_nodes(self) -> Integers:
-        """Where two held walls meet, a node has one's temperature. Each radiates from a node of its own instead."""
-        nodes, faces = self._nodes.copy(), self.faces
-        on_faces = nodes[len(self.cells) :]
-        held = np.array([*(bool(wall.temperature) for wall in self.problem.walls.values()), False])[faces.walls]
-        present = self._on_face & held[:, None]
-        pairs = np.unique([on_faces[present], faces.walls[np.nonzero(present)[0]]], axis=1)
-        shared = present & np.isin(on_faces, pairs[0, 1:][np.diff(pairs[0]) == 0])
-        spare = present & ~shared
-        substitutes = on_faces[np.arange(len(spare)), spare.argmax(axis=1)]
-        on_faces[:] = np.where(shared & spare.any(axis=1, keepdims=True), substitutes[:, None], on_faces)
+        """Where the temperature of the walls jumps, a node has one side's. A wall radiates from its next node instead.
+
+        It jumps where held walls meet. In a cavity, which conducts next to nothing, it also jumps between a wall that
+        is not held and one that is, or a body.
+        """
+        nodes, faces, problem = self._nodes.copy(), self.faces, self.problem
+        on_faces, rows = nodes[len(self.cells) :], np.nonzero(self._on_face)[0]
+        held = np.array([*(bool(wall.temperature) for wall in problem.walls.values()), False])[faces.walls]
+        cavities = np.array([material.is_cavity(problem.initial_temperature) for material in self.materials])
+        free = ~held & (faces.walls >= 0) & cavities[faces.owners]
+        pairs = np.unique(np.array([on_faces[self._on_face], faces.walls[rows]])[:, held[rows]], axis=1)
+        shared = held[:, None] & np.isin(on_faces, pairs[0, 1:][np.diff(pairs[0]) == 0])
+        shared |= free[:, None] & np.isin(on_faces, on_faces[self._on_face & (held | (faces.walls < 0))[:, None]])
+        spare, points = self._on_face & ~shared, self.basis.points
+        distances = np.linalg.norm(points[:, None] - points, axis=2)
+        for face in np.flatnonzero(shared.any(axis=1) & spare.any(axis=1)):
+            nearest = distances[np.ix_(shared[face], spare[face])].argmin(axis=1)
+            on_faces[face, shared[face]] = on_faces[face, spare[face]][nearest]
         return nodes
 
     def _normals(self) -> Floats:
