@@ -1,6 +1,6 @@
 """The participating cells of a mesh, the opaque faces that bound them, and the places that radiation leaves from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -23,7 +23,7 @@ class Faces:
     """Opaque faces, each seen from the participating cell that `cells` indexes.
 
     `walls` numbers the problem's walls, or is -1 on an opaque region. `owners` is the region whose temperature a face
-    has. A face that is `two_sided` lies inside the medium.
+    has.
     """
 
     cells: Integers
@@ -31,7 +31,6 @@ class Faces:
     walls: Integers
     owners: Integers
     emissivities: Floats
-    two_sided: Booleans
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +72,14 @@ class Enclosure:
         own, numbers = regions[self.cells, None], numbers[self.cells]
         across, walls = sums[numbers] - own - 2, walls[numbers]
         medium = (across >= 0) & participates[across]
-        self._require_one_index(np.unique((own * len(participates) + across)[medium & (walls < 0)]))
+        self._require_one_index(np.unique((own * len(participates) + across)[medium]))
         body = (across >= 0) & ~medium
         chosen = np.nonzero(body | (walls >= 0))
         walls, owners = np.where(body, -1, walls)[chosen], np.where(body, across, own)[chosen]
         of_walls = np.array([*(wall.inward_emissivity for wall in problem.walls.values()), 0.0])
         of_bodies = np.array([material.emissivity for material in self.materials])
         emissivities = np.where(walls >= 0, of_walls[walls], of_bodies[owners])
-        return Faces(chosen[0], chosen[1], walls, owners, emissivities, medium[chosen])
+        return Faces(chosen[0], chosen[1], walls, owners, emissivities)
 
     def _require_one_index(self, pairs: Integers) -> None:
         names = list(self.mesh.regions)
@@ -94,7 +93,7 @@ class Enclosure:
         elements[faces.cells, faces.facets] = len(self.cells) + np.arange(len(faces.cells))
         cut = tessellate(self.mesh, self.cells, elements[:, :-1] >= 0, bend)
         walls = elements[cut.cells[:, None], cut.on_facet]
-        return replace(cut, beyond=np.where(walls >= 0, -1, cut.beyond)), walls
+        return cut, walls
 
     @cached_property
     def _on_face(self) -> Booleans:
@@ -110,8 +109,7 @@ class Enclosure:
         """For a band in which these regions are `clear`. Their cells have none, since nothing leaves from them."""
         faces, count = self.faces, len(self.cells)
         owners = np.concatenate([self.regions[:count], faces.owners])
-        alone = np.where(faces.two_sided, np.arange(len(faces.cells)) + len(self.problem.walls), faces.walls)
-        kinds = np.column_stack([np.concatenate([np.full(count, -2), alone]), owners, self.regions])
+        kinds = np.column_stack([np.concatenate([np.full(count, -2), faces.walls]), owners, self.regions])
         kinds = np.unique(kinds, axis=0, return_inverse=True)[1].ravel()
         present = np.vstack(
             [np.broadcast_to(~clear[self.regions[:count], None], (count, self.basis.dim)), self._on_face]
