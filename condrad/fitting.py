@@ -44,6 +44,8 @@ def fit(
         from condrad.estimation.coupled.method import fit_coupled
         from condrad.simulation.forward import forward_model
 
+        if own := analysis_of(case.rig.kind).own_coupled_fit:
+            return own([given], free, forward_model, progress or (lambda fraction, detail: None))[1][0]
         return fit_coupled(given, free, forward_model, progress or (lambda fraction, detail: None))
     estimate = analysis_of(case.rig.kind).methods[method].fit(given.record, given.case, given.window)
     warnings = (*given.warnings, *estimate.warnings, *radiation_warnings(estimate, given.whole, given.case))

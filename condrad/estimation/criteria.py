@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from condrad.estimation.records.record import Record
 
 _HOT = 400.0  # K. Below it the same signs more likely come from a wrong start or a poor contact.
-SCALES = ("layer_over_distance", "layer_number", "jump_number")
+SCALES = ("layer_over_distance", "layer_number", "jump_number", "exchange_number", "biot_number")
 
 
 def validity_scales(case: Case, sensor: str | None = None, temperature: float | None = None) -> dict[str, float]:

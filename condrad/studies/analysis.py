@@ -49,7 +49,7 @@ def check_fit(trial: Trial, fit: Fit) -> None:
             if fit.sensor:
                 raise
             raise InputError(f"this key is missing; choose from: {', '.join(recorded)}") from None
-    if fit.method == "coupled":
+    if fit.method == "coupled" and not analysis_of(case.rig.kind).own_coupled_fit:
         choose(case, fit.sensor or recorded, fit.free)
     interval = _interval(trial)
     start, end = _window(trial, fit) or (0.0, case.duration)
@@ -106,7 +106,8 @@ def fitted(trial: Trial, fit: Fit, record: Thermogram) -> Row:
     if truth:
         row["conductivity_bias_percent"] = truth.conductivity_bias_percent
         row["heat_capacity_bias_percent"] = truth.heat_capacity_bias_percent
-        row["diffusivity_bias_percent"] = truth.bias_percent.get("diffusivity")
+        conductive = fit.method == "coupled" and analysis_of(trial.case.rig.kind).aims_at_conduction
+        row["diffusivity_bias_percent"] = truth.bias_percent.get("conductive_" * conductive + "diffusivity")
     return row | _estimated(estimate)
 
 

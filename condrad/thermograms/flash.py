@@ -103,7 +103,10 @@ def _netzsch(source: TableSource, options: dict[str, Any]) -> tuple[DataTable, d
 
 
 def _under_a_temperature(source: TableSource, options: dict[str, Any]) -> tuple[DataTable, dict[str, Any]] | None:
-    """A .dat file: the furnace's °C alone on the first line, then seconds, the signal and a column not needed."""
+    """A .dat file: the furnace's °C alone on the first line, then seconds, the signal and a column not needed.
+
+    The instrument has taken the baseline off the signal.
+    """
     top = next((index for index, line in enumerate(source.lines) if line.strip()), None)
     if top is None or not re.fullmatch(r"-?\d+(?:[.,]\d+)?", cell := source.lines[top].strip(' \t;,"')):
         return None
@@ -119,7 +122,8 @@ def _under_a_temperature(source: TableSource, options: dict[str, Any]) -> tuple[
     headings = (replace(time, name="time", unit="s"), replace(signal, name="detector"), *others)
     note = f"a laser-flash record, under the furnace's temperature in degC on line {top + 1}"
     temperature = kelvin_from(np.array([degrees]), "degC", np.array([top + 1]))[0]
-    return replace(table, headings=headings, notes=(*table.notes, note)), {"temperature": float(temperature)}
+    stated = {"temperature": float(temperature), "baseline": 0.0}
+    return replace(table, headings=headings, notes=(*table.notes, note)), stated
 
 
 def flash_table(source: TableSource, options: dict[str, Any]) -> tuple[DataTable, dict[str, Any]] | None:

@@ -61,7 +61,7 @@ def test_netzsch_files_that_hold_no_shot_or_two(read):
 def test_a_temperature_on_the_first_line(read):
     text = "612.250\r\n" + "".join(f"{t:.7f}   {v:.5f}  8.4064E+0000\r\n" for t, v in zip(TIMES, SIGNAL, strict=True))
     assert_is_the_shot(record := read(text))
-    assert record.stated == pytest.approx({"temperature": 885.4})
+    assert record.stated == pytest.approx({"temperature": 885.4, "baseline": 0.0})
     with pytest.raises(InputError, match="detector's signal, and no temperature"):
         read(text, unit="degC")
 

@@ -28,6 +28,7 @@ from condrad.thermograms.thermogram import Thermogram
 from condrad.units import to_si
 
 _FEWEST_ROWS = 4
+_AROUND_A_JUMP = 5  # Readings on each side, which the search for spikes would take for one.
 _HEATING = 20.0  # Times its noise: what a drive must still reach without its spikes, or they were its pulse.
 _MOST_OUTLIERS = 0.25  # Of a sensor's readings. With more, they are the signal, or there is none.
 
@@ -86,7 +87,14 @@ def prepared(
         for name in case.rig.sensor_names
         if name not in pairs and (column := namesake(name, thermogram.sensors)) and column not in columns
     }
-    thermogram = _cleaned(thermogram, columns, list(others.values()), notes, warnings)
+    analysis = analysis_of(case.rig.kind)
+    header = analysis.from_header(thermogram.stated)
+    if lacking := {key: value for key, value in header.items() if fixed.stated(case, key) is None}:
+        case = case.with_values(lacking)
+        notes.append(f"The file gives {', '.join(lacking)}.")
+    first = (given or clock_start(thermogram.times)).time
+    spared = np.abs(np.arange(thermogram.times.size) - np.searchsorted(thermogram.times, first)) <= _AROUND_A_JUMP
+    thermogram = _cleaned(thermogram, columns, list(others.values()), spared & analysis.jumps_at_start, notes, warnings)
     fitted = {name: np.mean([thermogram[column] for column in own], axis=0) for name, own in pairs.items()}
     readings = fitted | {
         name: thermogram[column]
@@ -167,7 +175,12 @@ def _about(thermogram: Thermogram, columns: list[str], method: str, case: Case) 
 
 
 def _cleaned(
-    thermogram: Thermogram, columns: list[str], others: list[str], notes: list[str], warnings: list[str]
+    thermogram: Thermogram,
+    columns: list[str],
+    others: list[str],
+    spared: Booleans,
+    notes: list[str],
+    warnings: list[str],
 ) -> Thermogram:
     """Without spikes and dropouts. Those of the `columns` that are fitted, and of the drive, are named."""
 
@@ -177,7 +190,7 @@ def _cleaned(
         return f"in {some_lines((np.flatnonzero(rows) + 1).tolist()).replace('line', 'row')}"
 
     def without_outliers(name: str, values: Floats, named: bool) -> Floats:
-        found, known = outliers(thermogram.times, values), np.flatnonzero(np.isfinite(values))
+        found, known = outliers(thermogram.times, values) & ~spared, np.flatnonzero(np.isfinite(values))
         if named and known.size and 0 < (gaps := known[-1] + 1 - known[0] - known.size) < _MOST_OUTLIERS * known.size:
             missing = ~np.isfinite(values)
             missing[: known[0]] = missing[known[-1] :] = False
