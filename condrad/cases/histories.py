@@ -19,7 +19,10 @@ MOST_POINTS = 1_000_000
 
 @dataclass(frozen=True)
 class History:
-    """Linear between its points, and level beyond them. Two points at one time make a jump just after it."""
+    """Linear between its points, and level beyond them. Two points at one time make a jump just after it.
+
+    The key that is given it reads its units: `Wall(temperature=History([0, "1 h"], ["20 degC", "80 degC"]))`.
+    """
 
     times: tuple[float, ...]
     values: tuple[float, ...]
@@ -57,12 +60,33 @@ def pairs(first: Reader, second: Reader) -> Reader:
     return lambda rows: tuple(zip(*list_of(row, 1, MOST_POINTS)(rows), strict=True))
 
 
+def _is_read(given: History, read_value: Reader) -> bool:
+    """Whether it is in SI and in order already, as those that condrad makes are. Long ones are slow to read again."""
+    if not (isinstance(given.times, tuple) and isinstance(given.values, tuple)) or len(given.times) != len(
+        given.values
+    ):
+        return False
+    kind = Kelvin if read_value is temperature else float
+    if not all(issubclass(found, kind) for found in set(map(type, given.values))):
+        return False
+    times, values = np.array(given.times), np.array(given.values)
+    if times.dtype != float or not times.size or not np.isfinite([times, values]).all():
+        return False
+    return bool((np.diff(times) >= 0).all() and (values.min() >= 0 or getattr(read_value, "least", 0) < 0))
+
+
 def history(read_value: Reader) -> Reader:
     """Reads a constant, `{ table = [[time, value], ...] }` or `{ file = ..., column = ... }`."""
 
     def read(value: Any) -> History:
         if isinstance(value, History):
-            return value
+            if type(value) is not History or _is_read(value, read_value):
+                return value
+            if len(value.times) != len(value.values):
+                raise InputError(
+                    f"it has {len(value.times)} times and {len(value.values)} values; give as many of each"
+                )
+            value = {"table": list(zip(value.times, value.values, strict=True))}
         if not isinstance(value, Mapping):
             return History((0.0,), (read_value(value),))
         rows: Any
