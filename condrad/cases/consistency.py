@@ -38,9 +38,6 @@ def check_problem(problem: Problem, key_of: Callable[[Material], str]) -> None:
     if problem.radiation != "none" and not any(material.spectrum for material in problem.regions.values()):
         cure = 'give the sample absorption and scattering, or choose "none"'
         raise KeyedError("radiation.model", f'"{problem.radiation}" needs a region with optics; {cure}')
-    if problem.radiation == "discrete-ordinates" and len(problem.axes) > 1:
-        cure = 'set rig.dimension = 1, or choose "p1"'
-        raise KeyedError("radiation.model", f'"discrete-ordinates" is solved in 1D only; {cure}')
 
 
 def _check_material(material: Material, problem: Problem) -> None:

@@ -9,6 +9,7 @@ from mpi4py import MPI
 
 from condrad.cases.case import Case
 from condrad.fem_solver.output.probes import locate
+from condrad.fem_solver.transport.chords.room import checked_enclosure
 from condrad.fem_solver.unknowns import Unknowns
 from condrad.geometries.meshing import LARGEST_KEPT, planned_layout
 from condrad.geometries.resolution import element_degree
@@ -32,12 +33,14 @@ def survey(case: Case) -> Survey:
     """Refuses what a run would refuse before its first step."""
     problem = case.problem()
     layout = planned_layout(case, problem)
-    if layout is not None and layout.cell_count > LARGEST_KEPT:
+    if layout is not None and layout.cell_count > LARGEST_KEPT and problem.radiation != "discrete-ordinates":
         unknowns = estimated_unknowns(case, problem, layout.vertex_count)
         return Survey(round(layout.cell_count), round(unknowns), element_degree(case), exact=False)
     space = discretise(case, problem, MPI.COMM_SELF)
     locate(space, problem.probes)
     space.require_contacts(problem.contacts)
+    if problem.radiation == "discrete-ordinates":
+        checked_enclosure(space, problem)
     extent = float(np.ptp(space.mesh.points, axis=0).max())
     return Survey(len(space.mesh.cells), Unknowns(space, problem).total, space.degree, extent)
 

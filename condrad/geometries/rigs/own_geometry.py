@@ -103,7 +103,9 @@ def request_of(case: Case, rig: OwnGeometry, problem: Problem) -> Request:
         element_size=rig.element_size,
         refinement=case.solver.refinement,
         order=min(max(element_degree(case), 2), 3 if rig.dimension == 3 else 4),
-        most_vertices=min(most, MOST_CELLS_FOR_ORDINATES) if problem.radiation == "discrete-ordinates" else most,
+        most_vertices=min(most, MOST_CELLS_FOR_ORDINATES)
+        if problem.radiation == "discrete-ordinates" and rig.dimension == 1
+        else most,
     )
 
 
