@@ -36,6 +36,8 @@ _STEEP = 1.6
 _CORNER_SIZE, _CORNER_GROWTH, _BLUNTEST_CORNER = 0.5, 1.4, 4.0
 _CORNER_POWER = 0.85
 """The error at a corner between unlike materials goes as the size of its cell to about the inverse of this."""
+_LATE_DOUBT = 1.5
+"""A length of diffusion is rounded down, and taken at the least diffusivity."""
 _FRONT_SEEN = 0.3
 """A front is spread over this share of the way to a sensor before it matters there."""
 
@@ -230,6 +232,12 @@ class Resolution:
             math.exp(-((distance / (2 * lengths.farthest)) ** 2)), math.exp(-distance / (lengths.penetration or 1e-30))
         )
         return not self._solid or spread > 0.1 * self._target
+
+    def competes(self, region: str, distance: float, nearer: float, strength: float) -> bool:
+        """Whether the front from a `distance` can matter beside one that starts `nearer` and is `strength` times
+        weaker. Only 3D needs to be told no."""
+        lag = (distance**2 - nearer**2) / (2 * _LATE_DOUBT * self.lengths(region).late) ** 2
+        return not self._solid or lag < math.log(strength / self._target)
 
     def shines_through(self, region: str, distance: float) -> bool:
         """Whether radiation carries a share of the heat that matters straight to a face at this distance."""

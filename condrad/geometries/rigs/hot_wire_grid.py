@@ -46,10 +46,17 @@ def quadrilaterals(sizes: WireSizes) -> Disc | Grid:
         rim = resolution.line("sample", x, sizes.wall, sizes.radial(sizes.wall), sizes.distances)
 
     round_wire = [*sizes.round_wire, *resolution.wall("sample", wire, wire)]
-    across = [_turned(size, side) for size in (*round_wire, *sizes.from_wall(walls[0])) for side in (-1, 1)]
+    across = []
+    for side in (-1, 1):
+        from_wall = sizes.from_wall(walls[0], [walls[0] - side * place for place in places])
+        across += [_turned(size, side) for size in (*round_wire, *from_wall)]
     across += [_turned(sizes.reaching(abs(place)), math.copysign(1, place)) for place in places if abs(place) > wire]
     across += [resolution.rod(box.height, box.centre) for box in boxes]
-    up = [*round_wire, *sizes.from_wall(walls[1]), resolution.rod(max(box.height for box in boxes))]
+    up = [
+        *round_wire,
+        *sizes.from_wall(walls[1], [walls[1]] * len(places)),
+        resolution.rod(max(box.height for box in boxes)),
+    ]
     columns = _columns(sizes, boxes, -x if len(boxes) > 1 else 0.0, x, across, places)
     rows = _rows(boxes, y, up)
     insets = tuple(_inset(sizes, box, columns, rows, places) for box in boxes)

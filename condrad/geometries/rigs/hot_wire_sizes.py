@@ -1,6 +1,7 @@
 """The sizes of the hot wire's cells along its radius and its axis, whatever their shape."""
 
 import math
+from collections.abc import Sequence
 
 from condrad.cases.problem import Problem
 from condrad.cases.rigs.hot_wire import HotWire
@@ -9,6 +10,8 @@ from condrad.geometries.shapes.grading import ANY, Size, Span, graded
 from condrad.materials.laws import value_at
 
 BEYOND = "beyond the wire"
+_DRIVEN_WALL, _LIT_WALL = 10.0, 0.1
+"""Bounds on a wall's rise over the wire's, if the case heats the wall and if only the wire's radiation does."""
 _FIN_REACH = 4
 """Within so many of its fin lengths, the wire carries what happens at its end to a sensor."""
 _RIM = 0.4
@@ -65,8 +68,8 @@ class WireSizes:
         ]
         return graded(name, 0.0, radius, sizes)
 
-    def from_wall(self, face: float) -> list[Size]:
-        """Towards the outer wall, along a coordinate that rises to `face` there."""
+    def from_wall(self, face: float, gaps: Sequence[float] | None = None) -> list[Size]:
+        """Towards the outer wall, along a coordinate that rises to `face` there. The sensors are `gaps` from it."""
         resolution = self.resolution
         driven = "outer" in self.rig.walls
         heats = driven and (self.rig.dimension < 3 or resolution.drives("outer"))
@@ -78,8 +81,11 @@ class WireSizes:
             lengths = resolution.lengths("sample")
             front = lengths.early if heats else max(lengths.early, lengths.late / 4)
             sizes.append(resolution.near(face, min(2 * front, self.wall)))
-            if lit or heats:
-                sizes += [resolution.reaching("sample", face, face - self.wall + d) for d in self.distances]
+            places = [face - gap for gap in gaps] if gaps else [face - self.wall + d for d in self.distances]
+            strength = _DRIVEN_WALL if heats else _LIT_WALL * lit
+            for place, distance in zip(places, self.distances, strict=True):
+                if strength and resolution.competes("sample", face - place, distance, strength):
+                    sizes.append(resolution.reaching("sample", face, place))
         return sizes
 
     def radial(self, outer: float) -> list[Size]:
