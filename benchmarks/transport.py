@@ -17,7 +17,7 @@ import numpy as np
 from condrad.cases.case import Case, load_case
 from condrad.cases.settings import ACCURACIES
 from condrad.materials.laws import STEFAN_BOLTZMANN
-from condrad.simulation.p1_error import one_dimensional_pair, p1_error
+from condrad.simulation.p1_error import compared_pair, p1_error
 from condrad.simulation.run import simulate
 from condrad.thermograms.thermogram import Thermogram
 
@@ -136,7 +136,7 @@ def p1_errors(rig: str, depth: float, albedo: float) -> dict[str, float]:
     if "lag" not in RIGS[rig][-1]:
         return p1_error(case)
     fine = case.with_values({"solver.accuracy": "fine"})
-    runs = (simulate(variant).thermogram for variant in one_dimensional_pair(fine))
+    runs = (simulate(variant).thermogram for variant in compared_pair(fine))
     approximate, true = (run["edge"][-1] - run["centre"][-1] for run in runs)
     return p1_error(case) | {"lag": approximate / true - 1}
 

@@ -21,7 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="for the results (default: out/CASE)")
     parser.add_argument("--no-report", action="store_true", help="write no report.html")
     parser.add_argument("--restart", action="store_true", help="go on from the checkpoint in DIR, if there is one")
-    parser.add_argument("--p1-error", action="store_true", help="compare P1 with discrete ordinates on the 1D form")
+    parser.add_argument(
+        "--p1-error", action="store_true", help="compare P1 with discrete ordinates, in 1D if the case is large"
+    )
     add_overrides(parser)
     add_overwrite(parser)
 
@@ -36,13 +38,13 @@ def main(arguments: argparse.Namespace) -> int:
         from condrad.fem_solver.parallel import on_first_rank
         from condrad.geometries.size_causes import size_notice
         from condrad.simulation.directory import occupied
-        from condrad.simulation.p1_error import one_dimensional_pair
+        from condrad.simulation.p1_error import compared_pair
         from condrad.simulation.run import preflight
 
         case = on_first_rank(comm, lambda: load_case(arguments.case, assignments(arguments.overrides)))
         directory = arguments.output or Path("out") / arguments.case.stem
         if arguments.p1_error:
-            one_dimensional_pair(case)
+            on_first_rank(comm, lambda: len(compared_pair(case)))
         preflight(case)  # A bad case must not make the directory.
         if comm.rank == 0 and (notice := size_notice(case)):
             print(notice, file=sys.stderr, flush=True)
@@ -54,7 +56,7 @@ def main(arguments: argparse.Namespace) -> int:
 
 def _run(case: Case, directory: Path, arguments: argparse.Namespace, comm: Any, interrupts: Interrupts) -> int:
     from condrad.fem_solver.parallel import on_first_rank
-    from condrad.simulation.p1_error import p1_error
+    from condrad.simulation.p1_error import compared_pair, p1_error
     from condrad.simulation.result import REPORT, THERMOGRAM, StoppedError
     from condrad.simulation.run import simulate
 
@@ -90,8 +92,9 @@ def _run(case: Case, directory: Path, arguments: argparse.Namespace, comm: Any, 
             print(f"{work} on {result.ranks} rank(s); energy balances to {result.energy_balance_error:.0e}")
             for line in result.findings():
                 print(line)
+            where = f"in {compared_pair(case)[0].rig.dimension}D" if done.p1_error else ""
             for name, share in (done.p1_error or {}).items():
-                print(f"P1 error at {name}: {share:+.2%} of the peak rise, against discrete ordinates in 1D")
+                print(f"P1 error at {name}: {share:+.2%} of the peak rise, against discrete ordinates {where}")
             print(f"thermogram: {directory / THERMOGRAM}")
             if reports:
                 print(f"report: {directory / REPORT}")

@@ -33,7 +33,7 @@ def survey(case: Case) -> Survey:
     """Refuses what a run would refuse before its first step."""
     problem = case.problem()
     layout = planned_layout(case, problem)
-    if layout is not None and layout.cell_count > LARGEST_KEPT and problem.radiation != "discrete-ordinates":
+    if layout is not None and layout.cell_count > LARGEST_KEPT and not problem.is_traced:
         unknowns = estimated_unknowns(case, problem, layout.vertex_count)
         return Survey(round(layout.cell_count), round(unknowns), element_degree(case), exact=False)
     space = discretise(case, problem, MPI.COMM_SELF)
