@@ -9,6 +9,7 @@ ANALYSES = {
     "hot-wire": "condrad.estimation.rigs.hot_wire.analysis",
     "hot-plane": "condrad.estimation.rigs.hot_plane.analysis",
     "monotonic-heating": "condrad.estimation.rigs.monotonic_heating.analysis",
+    "laser-flash": "condrad.estimation.rigs.laser_flash.analysis",
     "mesh": "condrad.estimation.rigs.own_geometry",
 }
 """The module whose `ANALYSIS` answers for each kind of rig."""

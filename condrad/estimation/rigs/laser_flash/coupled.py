@@ -15,7 +15,6 @@ from condrad.estimation.coupled.method import quietly
 from condrad.estimation.coupled.surrogate import Factory
 from condrad.estimation.estimate import Estimate, Parameter
 from condrad.estimation.records.preparation import Experiment
-from condrad.estimation.rigs.laser_flash.heat_loss import opaque_fit
 from condrad.estimation.rigs.laser_flash.medium import DIFFUSIVITY, CoatedDisc, freed
 from condrad.estimation.rigs.laser_flash.search import ShotFit
 from condrad.estimation.rigs.laser_flash.shot import shot_of
@@ -24,6 +23,8 @@ from condrad.estimation.statistics.least_squares import Values
 
 _RUNGS = (0.01, 0.1, 0.33, 1.0, 3.0, 10.0, 33.0, 200.0)
 """Optical thicknesses."""
+_SPIKY = 0.01
+"""The share of the front face from which the fit of a signal with an opening spike sets out."""
 _HOPELESS = 30.0
 """Of chi-squared, above the best: the finite elements will not bring such a rung back."""
 _MOST_CORRECTIONS = {1: 10, 2: 3, 3: 2}
@@ -42,7 +43,7 @@ def fit_shots(
     ladder = _Ladder(discs, factory, _RUNGS if "extinction" in names else (None,))
     with quietly():
         progress(0.0, "searching")
-        ladder.climb([disc.start(opaque_fit(disc.shot).values[0]) for disc in discs])
+        ladder.climb([{"front_share": _SPIKY * shot.marks.spike} for shot in shots])
         progress(0.3, "simulating")
         ladder.correct(first := ladder.best, everywhere=True)
         ladder.reweigh(first)

@@ -7,8 +7,8 @@ from condrad.cases.rigs.laser_flash import LaserFlash
 from condrad.materials.blackbody import rosseland_share
 from condrad.materials.laws import STEFAN_BOLTZMANN, value_at
 
-MOST_EXCHANGE, MOST_BIOT = 0.01, 0.02
-_BIAS_PER_EXCHANGE = 1.0
+LIMIT = 0.018
+"""`heat-loss` is too high by up to 1.1 times the exchange number. For `parker`, add the Biot number to that."""
 _WORST_BIAS = 0.5
 
 
@@ -35,17 +35,17 @@ def scales(case: Case, temperature: float) -> dict[str, float]:
 
 
 def radiation_bias(found: Mapping[str, float]) -> float:
-    return min(_BIAS_PER_EXCHANGE * found.get("exchange_number", 0.0), _WORST_BIAS)
+    return min(found.get("exchange_number", 0.0), _WORST_BIAS)
 
 
 def reservations(found: Mapping[str, float], method: str) -> Iterator[str]:
-    if (exchange := found.get("exchange_number", 0.0)) > MOST_EXCHANGE:
+    if (exchange := found.get("exchange_number", 0.0)) > LIMIT:
         yield (
             f"Radiation carries {exchange:.2g} times as much heat through the sample as conduction. Above "
-            f"{MOST_EXCHANGE:g}, `parker` and `heat-loss` may be over 2 % above kc/C. Use the method `coupled`."
+            f"{LIMIT:g}, `parker` and `heat-loss` may be over 2 % above kc/C. Use the method `coupled`."
         )
-    if method == "parker" and (biot := found.get("biot_number", 0.0)) > MOST_BIOT:
+    if method == "parker" and (biot := found.get("biot_number", 0.0)) > LIMIT - exchange * (exchange <= LIMIT):
         yield (
-            f"The faces' Biot number is {biot:.2g}. Above {MOST_BIOT:g}, their losses may make `parker` over 2 % too "
-            "high. Use the method `heat-loss`."
+            f"The faces' Biot number is {biot:.2g}. If it and the exchange number add up to over {LIMIT:g}, `parker` "
+            "may be over 2 % too high. Use the method `heat-loss`."
         )

@@ -103,11 +103,6 @@ class CoatedDisc:
         linear = disc_reading(self.shot, values, times, values[DIFFUSIVITY], self.slab(values))
         return linear + values[ENERGY] * np.interp(times, *self.correction) if self.correction else linear
 
-    def start(self, opaque: Values) -> Values:
-        """From the values of the fit without radiation."""
-        marks = self.shot.marks
-        return {DIFFUSIVITY: opaque["diffusivity"], "scale": opaque["scale"], "front_share": 0.01 * marks.spike}
-
     def trace(self, extinction: float | None) -> Trace:
         """With the extinction free about this value, or else the case's."""
         beliefs = list(self._beliefs(extinction))

@@ -20,6 +20,8 @@ _BLOCKS, _BLOCK_GROWTH, _BASELINE_BLOCKS = 60, 0.08, 6
 _FEWEST_READINGS, _FEWEST_ON_THE_RISE = 15, 3
 _STEEPEST_END = 1.0
 """Of d ln(rise)/d ln(t), which is 1.3 at the half rise and 0.35 at twice that time."""
+_USUAL_LENGTH = 10
+"""Of a record, in half-rise times."""
 _FEWEST_CLIPPED = 6
 _SPIKE = 0.01
 """Of the rise: a signal that falls by more before it rises has an opening spike."""
@@ -33,13 +35,17 @@ _USUAL_PULSE, _LONGEST_PULSE = 1e-3, 0.05
 
 @dataclass(frozen=True)
 class Landmarks:
-    """Rough: the signal's `trough` before its `peak`, when it is half way between them, and if it opens higher."""
+    """Rough: the signal's `trough` before its `peak`, when it is half way between them, and if it opens higher.
+
+    Where radiation outruns conduction it `only_falls` after a step. The trough is then the baseline.
+    """
 
     trough: float
     peak: float
     half_time: float
     spike: bool
     end_slope: float
+    only_falls: bool = False
 
     @property
     def rise(self) -> float:
@@ -100,7 +106,14 @@ def shot_of(record: Record, case: Case, window: Window | None, *, keeps_spike: b
     assert isinstance(case.rig, LaserFlash)
     readings = as_written(record)
     times, readings = record.times[np.isfinite(readings)], readings[np.isfinite(readings)]
-    marks, notes = _landmarks(times[times > 0], readings[times > 0], record.sensors[0]), []
+    line, notes = record.baselines[0], []
+    level = line.level if times[0] <= 0 or line.times is None else fixed.stated(case, "record.baseline")
+    marks = _landmarks(times[times > 0], readings[times > 0], record.sensors[0], level)
+    if marks.only_falls and not keeps_spike:
+        raise InputError(
+            f"{record.sensors[0]} steps up with the flash and does not rise after that. If radiation crosses the "
+            "sample, use the method coupled. Otherwise sample faster, or the record may end before the half rise."
+        )
     if case.rig.pulse is None:
         length = min(_USUAL_PULSE, _LONGEST_PULSE * marks.half_time)
         pulse = Pulse(np.zeros(1), np.array([length]), np.ones(1))
@@ -137,7 +150,7 @@ def _edges(times: Floats) -> Integers:
     return np.unique(np.floor(places), return_index=True)[1]
 
 
-def _landmarks(times: Floats, readings: Floats, name: str) -> Landmarks:
+def _landmarks(times: Floats, readings: Floats, name: str, baseline: float | None) -> Landmarks:
     """Refuses a record that cannot give a diffusivity, with the cause."""
     if times.size < _FEWEST_READINGS:
         raise InputError(f"the record is too short to fit: {name} has {times.size} readings after the flash.")
@@ -148,7 +161,14 @@ def _landmarks(times: Floats, readings: Floats, name: str) -> Landmarks:
     gains = means - margins - np.minimum.accumulate(means + margins)
     top = int(gains.argmax())
     low = int((means + margins)[: top + 1].argmin())
-    if gains[top] <= noise + 1e-12 * np.abs(readings).max():
+    if gains[top] <= noise + (tiny := 1e-12 * np.abs(readings).max()):
+        if (
+            baseline is not None
+            and (step := float(np.median(readings[: times.size // 4]) - baseline)) > 5 * noise + tiny
+        ):
+            half_time = float(times[-1]) / _USUAL_LENGTH
+            _refuse_clipping(times[times > half_time], readings[times > half_time], name, noise, step, half_time)
+            return Landmarks(baseline, baseline + step, half_time, spike=False, end_slope=0.0, only_falls=True)
         raise InputError(
             f"{name} does not rise above its noise after the flash. Check the column and the detector's sign; "
             "the record may also end before the half rise."
