@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 
-from condrad.cases.histories import History
 from condrad.cases.material import Material
 from condrad.cases.problem import Contact, Probe, Problem, Source, Wall
 from condrad.cases.settings import Solver
@@ -46,7 +45,7 @@ def ours(model):
     mesh = Mesh.sorted_by_region(x[:, None], "interval", 1, [("heater", cells[:CELLS]), ("slab", cells[CELLS:])])
     mesh = mesh.with_walls([("front", at_level(0, -HEATER, SLAB)), ("back", at_level(0, SLAB, SLAB))])
     optics = {"absorption": absorption, "scattering": SCATTERING, "refractive_index": INDEX}
-    outside = {"ambient": History.pulse(AMBIENT, None), "surroundings": History.pulse(SURROUNDINGS, None)}
+    outside = {"ambient": f"{AMBIENT} K", "surroundings": f"{SURROUNDINGS} K"}
     problem = Problem(
         initial_temperature=START,
         regions={
@@ -62,7 +61,7 @@ def ours(model):
         radiation=model,
         walls={
             "front": Wall(flux=FLUX, heat_transfer_coefficient=FILM, emissivity=OUTER_EMISSIVITY, **outside),
-            "back": Wall(temperature=History.pulse(HELD, None), emissivity=WALL_EMISSIVITY),
+            "back": Wall(temperature=f"{HELD} K", emissivity=WALL_EMISSIVITY),
         },
         contacts=(Contact(between=("heater", "slab"), resistance=RESISTANCE),),
         sources={"heater": Source(density=SOURCE)},
