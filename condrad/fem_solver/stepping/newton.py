@@ -39,6 +39,8 @@ _NEGLIGIBLE = 0.01
 """A correction under this share of the tolerance ends the iteration, whatever the rate."""
 _ROUND_OFF, _NO_PROGRESS = 1e-7, 0.5
 """Corrections that are this small and no longer halve are round-off, which large ka or D lift far above 1e-16."""
+_LEAP = 0.1
+"""Of the absolute temperature. Over such a change the slope of T^4 grows by a third."""
 _LEAST_SCALE = 1e-12
 """Of the temperature: the scale of errors while nothing has warmed yet."""
 
@@ -79,6 +81,9 @@ class Newton:
         self._shift = math.inf
         self._rate = self._strictness = 1.0
         self.jacobians = self.iterations = 0
+        regions, initial = system.problem.regions.values(), system.problem.initial_temperature
+        has_cavity = bool(system.bands) and any(material.is_cavity(initial) for material in regions)
+        self._is_limited = has_cavity or system.problem.is_traced
 
     def discard_jacobian(self) -> None:
         self._shift = math.inf
@@ -109,6 +114,10 @@ class Newton:
                 change = self.shifted.correct(change, shift, partial(_excess, state, tolerance, scale))
                 if renew := change is None:
                     continue
+            if self._is_limited and self._limit(state, change):
+                state -= change
+                renew, renewals = True, 0
+                continue
             if cycles := renewals >= _CYCLING and shift > _STEADY_SHIFT:
                 self._strictness = _ON_A_PEAK
             state -= system.locally(partial(held_back, system, state, change)) if cycles else change
@@ -118,6 +127,19 @@ class Newton:
                 return state
             renew, previous = size > _STALLED_RATE * previous, size
         raise StepError("Newton's method did not converge")
+
+    def _limit(self, state: Floats, change: Floats) -> bool:
+        """Whether a `change` leaps beyond the range in which T^4 is near its tangent. It is then cut back, in place.
+
+        The walls of a nearly clear region store no heat, so no shorter step would keep them in that range.
+        """
+        own, hottest = self._system.unknowns.temperatures, self._system.integral.scale
+        temperatures = self._system.problem.initial_temperature + state[own]
+        sizes = np.maximum(temperatures, _LEAP * hottest)
+        if not _LEAP < largest(self._system.comm, (np.abs(change[own]) / sizes).max(initial=0.0)) < math.inf:
+            return False
+        change[own] = change[own].clip(-np.maximum(sizes / 2, hottest - temperatures), sizes / 2)
+        return True
 
     def _renew(self, state: Floats, time: float, shift: float) -> None:
         self._linear.update(self._system.jacobian(state, time, shift))
