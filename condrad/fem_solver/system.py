@@ -18,6 +18,7 @@ from condrad.fem_solver.algebra.matrices import scattered, side_by_side
 from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.physics.coefficients import Coefficients
 from condrad.fem_solver.physics.nodal import Linear, OutOfRangeError
+from condrad.fem_solver.physics.sharing import shared
 from condrad.fem_solver.physics.terms import (
     ClearDiffusion,
     Dirichlet,
@@ -50,10 +51,11 @@ class System:
         self.unknowns = Unknowns(space, problem)
         parts = self._parts(accuracy)
         self._held = [part for part in parts if isinstance(part, Dirichlet)]
+        self.has_held_walls = bool(self._held)
         self.held: Integers = np.unique(np.concatenate([np.zeros(0, dtype=int), *(w.unknowns for w in self._held)]))
-        self.terms = sorted(
-            (part for part in parts if isinstance(part, Term)), key=lambda t: not isinstance(t, Storage)
-        )
+        terms = [part for part in parts if isinstance(part, Term)]
+        self.terms = shared(sorted(terms, key=lambda term: not isinstance(term, Storage)), self.comm)
+        self._with_blocks = {*terms, *self.terms}
         ends = np.cumsum([0, *(len(term.block.nodes) for term in self.terms)]).tolist()
         self._slots = [(term, slice(*span)) for term, span in zip(self.terms, pairwise(ends), strict=True)]
         self._storage = [(term, slot) for term, slot in self._slots if isinstance(term, Storage)]
@@ -94,7 +96,7 @@ class System:
     def forget_blocks(self) -> None:
         """Free the terms' own matrices, of which a run needs only the nodes and the row sums."""
         self.space.forget_matrices()
-        for term in self.terms:
+        for term in self._with_blocks:
             term.block = term.block.lumped(self.comm.rank)
 
     def locally[T](self, work: Callable[[], T]) -> T:

@@ -10,9 +10,13 @@ from condrad.fem_solver.algebra.linear import Configured
 from condrad.fem_solver.algebra.node_graph import finest_graph
 from condrad.fem_solver.algebra.relaxation import NodeRelaxation
 from condrad.fem_solver.parallel import largest
+from condrad.fem_solver.stack import PETSc
 from condrad.fem_solver.system import System
 
 _COARSEST = 800
+"""Unknowns that are solved directly, in about the time of one sweep of a small case."""
+_LARGEST_QUICK, _PRODUCT = 500_000, "matptap_via"
+"""Above so many unknowns, memory matters more than a third of the set-up time."""
 _KRYLOV = {"ksp_type": "gmres", "ksp_rtol": 1e-6, "ksp_max_it": 500}
 """Preconditioned from the left, the residual is close to the error in kelvin, however the equations are scaled.
 Accuracy needs only 1e-3, but that much noise changes the choice of steps, and so the result, with the ranks."""
@@ -51,6 +55,17 @@ class Krylov(Configured):
             else:
                 smoother.setType("sor")
         return _MULTIGRID if levels else _FACTORS
+
+    def update(self, jacobian: Any) -> None:
+        """PETSc's usual Galerkin product keeps an intermediate as large as half the Jacobian."""
+        database = PETSc.Options()
+        if is_large := jacobian.getSize()[0] > _LARGEST_QUICK and self._comm.size > 1 and _PRODUCT not in database:
+            database[_PRODUCT] = "allatonce_merged"
+        try:
+            super().update(jacobian)
+        finally:
+            if is_large:
+                del database[_PRODUCT]
 
     def solve(self, residual: Any, update: Any) -> bool:
         converged = super().solve(residual, update)

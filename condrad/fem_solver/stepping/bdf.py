@@ -21,6 +21,8 @@ from condrad.fem_solver.system import System
 
 HIGHEST_ORDER = 5
 """The formula of order 6 is stable in too narrow a sector, and those above it in none."""
+_LEAK, _CLOSER = 3, 0.01
+"""Heat flows that miss the heat stored by so many of Newton's tolerances are solved for again, this much closer."""
 HARMONIC = [sum(1 / n for n in range(1, order + 1)) for order in range(HIGHEST_ORDER + 2)]
 
 
@@ -99,6 +101,10 @@ class Stepper:
                 state = self.newton.solve(guess, time, shift, offset, tolerance, scale)
             enthalpy = self.system.enthalpy(state)
             flows, gross = self.system.heat_flows(state, time, shift, offset)
+            if self.system.has_held_walls and self._leaks(flows, gross, shift * enthalpy + offset, tolerance):
+                state = self.newton.solve(state, time, shift, offset, _CLOSER * tolerance, scale)
+                enthalpy = self.system.enthalpy(state)
+                flows, gross = self.system.heat_flows(state, time, shift, offset)
         except (OutOfRangeError, StepError) as error:
             self.newton.discard_jacobian()
             raise StepError(str(error)) from None
@@ -112,3 +118,8 @@ class Stepper:
             past.gross_heat + gross * (time - nodes[0]),
             flows,
         )
+
+    def _leaks(self, flows: Floats, gross: float, rates: Floats, tolerance: float) -> bool:
+        """The flow through a held wall is a difference of temperatures, which in a good conductor needs more digits."""
+        net, whole = self.system.comm.allreduce(np.array([flows.sum(), gross]))
+        return bool(abs(net - self.system.energy(rates)) > _LEAK * tolerance * whole)

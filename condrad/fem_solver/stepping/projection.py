@@ -48,8 +48,8 @@ def is_linear(system: System) -> bool:
             return term.wall.surroundings is None and film is not None and len(set(film.values)) == 1
         return True
 
-    is_held = any(wall.temperature for wall in system.problem.walls.values())
-    return system.is_symmetric and system.has_uniform_loads and not is_held and all(map(is_fixed, system.terms))
+    is_loaded = system.has_uniform_loads and not system.has_held_walls
+    return system.is_symmetric and is_loaded and all(map(is_fixed, system.terms))
 
 
 class Projection:
