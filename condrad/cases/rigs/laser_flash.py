@@ -86,6 +86,9 @@ class LaserFlash(Rig):
     def sensor_names(self) -> list[str]:
         return ["rear"]
 
+    def heating_keys(self) -> dict[str, float]:
+        return {"energy": 1.0}
+
     def paths(self) -> dict[str, float]:
         return {"across the sample": self.thickness}
 
