@@ -74,6 +74,10 @@ class Rig(Description):
     def with_drive(self, drive: History) -> Self:
         raise NotImplementedError
 
+    def heating_keys(self) -> dict[str, float]:
+        """The rig's keys that set how strongly it heats. Each grows as the heating to this exponent."""
+        return {self.drive_key: 1.0} if self.drive_key and self.drive else {}
+
     def heated_extent(self) -> tuple[str, float | None]:
         """The key that gives the length or the area over which a power in watts is spread, and that extent."""
         raise NotImplementedError

@@ -87,6 +87,9 @@ class HotWire(Rig):
     def with_drive(self, drive: History) -> Self:
         return replace(self, power=drive, voltage=None, current=None, heating_time=None)
 
+    def heating_keys(self) -> dict[str, float]:
+        return {"power": 1.0} if self.power else {"voltage": 0.5, "current": 0.5}
+
     def heated_extent(self) -> tuple[str, float | None]:
         return "length", self.length or (self.full_length if math.isfinite(self.full_length) else None)
 

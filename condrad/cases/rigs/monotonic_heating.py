@@ -40,6 +40,9 @@ class MonotonicHeating(Rig):
     def sensor_names(self) -> list[str]:
         return list(self.sensors or ())
 
+    def heating_keys(self) -> dict[str, float]:
+        return {"heating_rate": 1.0}
+
     def paths(self) -> dict[str, float]:
         return {"to the axis": self.sample_radius}
 

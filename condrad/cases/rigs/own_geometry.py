@@ -56,6 +56,10 @@ class OwnGeometry(Rig):
     def sensor_names(self) -> list[str]:
         return list(self.probes or ())
 
+    def heating_keys(self) -> dict[str, float]:
+        keys = [f"sources.{name}.{'power' if one.power else 'density'}" for name, one in self.sources.items()]
+        return dict.fromkeys([*keys, *(f"walls.{name}.flux" for name, wall in self.walls.items() if wall.flux)], 1.0)
+
     @property
     def is_meshed_here(self) -> bool:
         """Whether the file is a geometry, whose cells `element_size` and `solver.refinement` can change."""
