@@ -7,9 +7,24 @@ from tests.support import ROOT
 
 FOUNDATION = ["version", "errors", "views", "arrays", "units", "files", "environment"]
 PACKAGES = ["tables", "thermograms", "materials", "cases", "geometries", "fem_solver", "simulation", "estimation"]
-ORDER = [*FOUNDATION, *PACKAGES, "fitting", "planning", "postprocess", "studies", "cli", "__main__", "__init__"]
+ORDER = [
+    *FOUNDATION,
+    *PACKAGES,
+    "fitting",
+    "planning",
+    "postprocess",
+    "studies",
+    "campaigns",
+    "cli",
+    "__main__",
+    "__init__",
+]
 HOMES = {"gmsh": {"geometries"}, "dolfinx": {"fem_solver"}, "petsc4py": {"fem_solver"}, "ufl": {"fem_solver"}}
-HOMES |= {"mpi4py": {"fem_solver", "simulation", "studies"}, "pyvista": {"postprocess"}, "matplotlib": {"postprocess"}}
+HOMES |= {
+    "mpi4py": {"fem_solver", "simulation", "studies", "campaigns"},
+    "pyvista": {"postprocess"},
+    "matplotlib": {"postprocess"},
+}
 
 
 def imports():

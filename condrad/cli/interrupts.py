@@ -14,11 +14,11 @@ _ECHO_SECONDS = 1.0
 
 
 def guard_imports() -> None:
-    """If this process is `condrad run` or `condrad study`, let Ctrl-C end it without a traceback from now on."""
+    """If this process is `condrad run`, `study` or `campaign`, let Ctrl-C end it without a traceback from now on."""
     program, *words = sys.argv or [""]
     if program == "-m":
         program = sys.orig_argv[-len(sys.argv)]
-    if program.rpartition("/")[2] == "condrad" and words[:1] in (["run"], ["study"]):
+    if program.rpartition("/")[2] == "condrad" and words[:1] in (["run"], ["study"], ["campaign"]):
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 

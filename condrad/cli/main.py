@@ -24,6 +24,7 @@ COMMANDS = {
     "check": "validate a case and print its scales",
     "run": "simulate a case",
     "fit": "estimate properties from a thermogram or a logger's file",
+    "campaign": "fit many shots together, into properties against temperature",
     "series": "separate conduction and radiation in measurements over temperature",
     "convert": "print a logger's file as a thermogram CSV",
     "material": "list, evaluate or plot conductivity models",

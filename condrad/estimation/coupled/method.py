@@ -15,7 +15,7 @@ from condrad.estimation.coupled.misfit import EVIDENCE, Adjusting
 from condrad.estimation.coupled.search import refine, search
 from condrad.estimation.coupled.shot import Shot, not_converged
 from condrad.estimation.coupled.surrogate import Factory
-from condrad.estimation.coupled.verdict import verdicts
+from condrad.estimation.coupled.verdict import Posterior, verdicts
 from condrad.estimation.estimate import Estimate
 from condrad.estimation.records.preparation import Experiment
 
@@ -43,7 +43,7 @@ def fit_coupled(experiment: Experiment, free: Sequence[str] | None, factory: Fac
         progress(0.5, "finding the bounds")
         region = explored(joint, point, rivals)
         progress(0.9, "checking the model against the record")
-        (estimate,) = verdicts(joint, region)
+        (estimate,) = verdicts(joint, Posterior(joint, region))
     progress(1.0, f"{joint.shots[0].surrogate.count} runs")
     return estimate
 

@@ -70,10 +70,10 @@ def _plain_search(joint: Joint, first: Floats) -> Floats:
     parameters, own = shot.parameters, shot.parameters.point()
     starts = [own]
     if shot.surrogate.guided and parameters.freedom.properties:
-        effective, capacity = _apparent(
+        effective, capacity = apparent(
             shot, joint.descend(first, 3.0, most_steps=6, columns=_sample_alone(joint)).point
         )
-        stated = _apparent(shot, own)[1]
+        stated = apparent(shot, own)[1]
         starts = [*(_start(shot, effective * stated / capacity, stated, *regime) for regime in _OPAQUE), own]
     elif parameters.freedom.properties:
         starts += [_start(shot, *pair, *REGIMES[0]) for pair in product((0.05, 0.5, 5.0), (1e5, 1.5e6))]
@@ -86,7 +86,7 @@ def _plain_search(joint: Joint, first: Floats) -> Floats:
     return refine(joint, refine(joint, best, _sample_alone(joint)))
 
 
-def _apparent(shot: Shot, point: Floats) -> tuple[float, float]:
+def apparent(shot: Shot, point: Floats) -> tuple[float, float]:
     """The conductivity over long distances, and the heat capacity."""
     conductivity, diffusivity = np.exp(shot.parameters.features(point[None])[0, :2])
     return conductivity, conductivity / diffusivity
@@ -146,7 +146,7 @@ def regimes(joint: Joint, near: Floats, kinds: Sequence[tuple[float, float]]) ->
         return []
     points, like = {}, own[joint.leader]
     for regime in kinds:
-        own[joint.leader] = _start(leader, *_apparent(leader, like), *regime, like)
+        own[joint.leader] = _start(leader, *apparent(leader, like), *regime, like)
         points[own[joint.leader].tobytes()] = joint.gathered(own)
     return list(points.values())
 

@@ -69,8 +69,7 @@ class Posterior:
         )
 
 
-def verdicts(joint: Joint, region: Region) -> list[Estimate]:
-    posterior = Posterior(joint, region)
+def verdicts(joint: Joint, posterior: Posterior) -> list[Estimate]:
     return [_estimate(joint, index, posterior) for index in range(len(joint.shots))]
 
 

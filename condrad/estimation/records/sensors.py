@@ -1,8 +1,10 @@
 """Which of a record's columns are fitted, and which of the case's sensors each one is."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from condrad.errors import InputError, suggest
+from condrad.thermograms.thermogram import Thermogram
 
 
 def namesake(name: str, names: Sequence[str]) -> str | None:
@@ -42,3 +44,13 @@ def _pair(name: str, columns: Sequence[str], known: Sequence[str], alone: bool) 
     if sensor is None and alone and len(known) == 1 and not namesake(known[0], columns):
         sensor = known[0]
     return sensor or column, column
+
+
+def paired_in_order(thermogram: Thermogram, sensors: Sequence[str]) -> Thermogram:
+    """A record's chosen columns under the names of the chosen sensors."""
+    if len(set(sensors)) != len(thermogram.sensors):
+        raise InputError("--sensor and --column pair up in order. Give each equally often, with different names.")
+    names = dict(zip(thermogram.sensors, dict.fromkeys(sensors), strict=True))
+    temperatures = {sensor: thermogram[column] for column, sensor in names.items()}
+    unitless, rises = (frozenset(map(names.__getitem__, own)) for own in (thermogram.unitless, thermogram.rises))
+    return replace(thermogram, temperatures=temperatures, unitless=unitless, rises=rises)

@@ -1,0 +1,1 @@
+"""Many shots fitted together, into properties against temperature."""
