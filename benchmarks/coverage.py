@@ -50,7 +50,8 @@ def drawn_case(method: str, random: np.random.Generator) -> Case:
     opaque = {"rig.dimension": 1, "radiation.model": "none"}
     if method == "transmittance":
         return load_case(
-            REFERENCE / "plane_alumina.toml", opaque | {"sample": sample, "duration": 1200, "output_interval": 2}
+            REFERENCE / "plane_alumina.toml",
+            opaque | {"sample": sample, "rig.flux": 40, "duration": 1200, "output_interval": 2},
         )
     if method == "lag":
         sample = {"conductivity": between(0.6, 1.5), "volumetric_heat_capacity": between(1e6, 2e6)}

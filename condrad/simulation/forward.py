@@ -24,7 +24,7 @@ def forward_model(case: Case, times: Floats) -> Callable[[Case], Thermogram]:
 
     It keeps the mesh of `case` and the steps of its first call, so its results are smooth in the properties and
     can be differenced. Bodies of other sizes stretch that mesh, and the steps follow a jump that moves.
-    The thermogram's notes are the run's warnings.
+    The first thermogram's notes are the run's warnings.
     """
     times = np.asarray(times, dtype=float)
     space = discretise(case, case.problem(), MPI.COMM_SELF)
@@ -43,11 +43,13 @@ def forward_model(case: Case, times: Floats) -> Callable[[Case], Thermogram]:
             solution = solve(own_space, problem, variant.solver, times)
         if solution.failure:
             raise ComputationError(f"the model stopped at t = {solution.reached:.6g} s: {solution.failure}")
-        if not first:
-            first.append((solution.schedule, stops))
-            if variant.rig.dimension > 1:  # A reduced basis grows differently while the steps are being chosen.
-                return model(variant)
-        return replace(thermogram_of(solution, problem, times), notes=reservations(variant, problem, solution))
+        thermogram = thermogram_of(solution, problem, times)
+        if first:
+            return thermogram
+        first.append((solution.schedule, stops))
+        if variant.rig.dimension > 1:  # A reduced basis grows differently while the steps are being chosen.
+            thermogram = model(variant)
+        return replace(thermogram, notes=reservations(variant, problem, solution))
 
     return model
 

@@ -11,8 +11,8 @@ from itertools import product
 import numpy as np
 
 from condrad.arrays import Floats
-from condrad.estimation.coupled.joint import Joint
-from condrad.estimation.coupled.search import ROUGH
+from condrad.estimation.coupled.joint import OPTICS, Joint
+from condrad.estimation.coupled.search import ROUGH, regimes
 from condrad.estimation.coupled.shot import Shot
 
 type Key = tuple[int, str]
@@ -35,6 +35,7 @@ _SURPRISE = 0.5  # An error of the surrogate at an end, below which the ends sta
 _NEAR_LIMIT = 1.0  # A coordinate so near the end of its range counts as having reached it.
 _FOLLOWS = 0.3  # A result is unbounded if it moves by this share of such a coordinate's move along the valley.
 _MOST_PULLS, _MOST_ROUNDS, _MOST_STEPS = 10, 4, 12
+_ANCHORS = ((0.01, 0.0), (0.5, 0.0), (2.0, 0.0), (30.0, 0.0))  # Opaque regimes: kr/kc, with no layer.
 _DERIVED = ("conductive_diffusivity",)  # It reaches its ends where the conductivity does.
 
 
@@ -105,10 +106,22 @@ class Region:
 
     def explore(self, rivals: list[Floats]) -> None:
         """Find the ends of every doubtful result. `rivals` are other minima, which count if they fit as well."""
+        joint = self._joint
         for rival in rivals:
             if self._excess(rival) <= _RIVAL:
-                self._joint.do(Shot.survey, rival, Shot.is_unsure_at)
-                self.points.append(self._joint.descend(rival, ROUGH, most_steps=_MOST_STEPS).point)
+                joint.do(Shot.survey, rival, Shot.is_unsure_at)
+                self.points.append(joint.descend(rival, ROUGH, most_steps=_MOST_STEPS).point)
+        # Where radiation is faint no pull has a slope to follow, so the valley of opaque samples is walked as well.
+        thermal = [
+            number
+            for number, (index, at) in enumerate(joint.owners)
+            if joint.shots[index].parameters.names[at] not in OPTICS
+        ]
+        for start in regimes(joint, self.best, _ANCHORS):
+            anchor = joint.descend(start, ROUGH, most_steps=_MOST_STEPS, columns=thermal).point
+            if self._excess(anchor) <= _RIVAL and joint.do(Shot.survey, anchor, Shot.is_unsure_at):
+                anchor = joint.descend(anchor, ROUGH, most_steps=_MOST_STEPS, columns=thermal).point
+            self.points.append(anchor)
         self._keep(DEVIATIONS)
         ends: dict[tuple[Key, int], Floats] = {}
         waiting = list(product(self.doubtful + self._newly_doubtful(), (-1, 1)))
@@ -193,7 +206,7 @@ class Region:
         if side < 0 and logarithms[0] < self._centre[index] - VANISHED:
             return True
         for blocked in np.flatnonzero(outwards):
-            slopes, valley = joint.slopes(point), outwards * (np.arange(point.size) == blocked)
+            slopes, valley = joint.place(point).slopes, outwards * (np.arange(point.size) == blocked)
             free = slopes[:, outwards == 0]
             valley[outwards == 0] = -np.linalg.solve(free.T @ free + np.eye(free.shape[1]), free.T @ slopes @ valley)
             if side * (logarithms[1:] - logarithms[0]) / steps @ valley > _FOLLOWS:

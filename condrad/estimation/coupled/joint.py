@@ -148,19 +148,23 @@ class Joint:
         steps = np.where(point + DIFFERENCE > self.limits[1], -DIFFERENCE, DIFFERENCE)
         return np.vstack([point, point + np.diag(steps)[chosen]]), steps[chosen]
 
-    def slopes(self, point: Floats, columns: Iterable[int] | None = None) -> Floats:
-        """By the chain rule, so that each shot's model is differenced along its own coordinates alone."""
+    def place(
+        self, point: Floats, columns: Iterable[int] | None = None, pull: Callable[[Floats], Floats] | None = None
+    ) -> Place:
+        """By the chain rule, so that each shot's model is differenced along its own coordinates alone.
+
+        `pull` gives one more residual for rows of points.
+        """
         points, steps = self.beside(point, columns)
-        own, parts = self.apart(points), []
+        own, residuals, slopes = self.apart(points), [], []
         for shot, rows in zip(self.shots, own, strict=True):
             chain = (rows[1:] - rows[0]).T / steps
             moved = np.flatnonzero(chain.any(axis=1))
-            parts.append(shot.slopes(rows[0], moved.tolist()) @ chain[moved])
-        priors = self._prior_rows(own)
-        return np.vstack([*parts, (priors[1:] - priors[0]).T / steps])
-
-    def place(self, point: Floats) -> Place:
-        return Place(point, self.residuals(point[None])[0], self.slopes(point))
+            values, derivatives = shot.linearised(rows[0], moved.tolist())
+            residuals.append(values)
+            slopes.append(derivatives @ chain[moved])
+        rest = np.column_stack([self._prior_rows(own), *([pull(points)] if pull else [])])
+        return Place(point, np.concatenate([*residuals, rest[0]]), np.vstack([*slopes, (rest[1:] - rest[0]).T / steps]))
 
     @property
     def size(self) -> int:
@@ -175,32 +179,25 @@ class Joint:
         columns: Sequence[int] | None = None,
         pull: Callable[[Floats], Floats] | None = None,
     ) -> Place:
-        """Until a step gains under `tolerance` in chi-squared, moving only some `columns`, and none beyond `reach`.
-
-        `pull` gives one more residual for rows of points.
-        """
+        """Until a step gains under `tolerance` in chi-squared, moving only some `columns`, and none beyond `reach`."""
         free = list(range(start.size) if columns is None else columns)
         lower, upper = np.maximum(self.limits[0], start - reach), np.minimum(self.limits[1], start + reach)
 
-        def whole(part: Floats) -> Floats:
-            point = start.copy()
-            point[free] = part
-            return point
+        places: dict[bytes, Place] = {}
 
-        def residuals(part: Floats) -> Floats:
-            points = whole(part)[None]
-            return np.append(self.residuals(points), pull(points) if pull else ())
+        def at(part: Floats) -> Place:
+            """Nearly every step is taken, and one call gives the slopes for little more than the residuals."""
+            if part.tobytes() not in places:
+                point = start.copy()
+                point[free] = part
+                places[part.tobytes()] = self.place(point, free, pull)
+            return places[part.tobytes()]
 
-        def slopes(part: Floats) -> Floats:
-            own = self.slopes(whole(part), free)
-            if pull is None:
-                return own
-            points, steps = self.beside(whole(part), free)
-            pulls = pull(points)
-            return np.vstack([own, (pulls[1:] - pulls[0]) / steps])
-
-        found = minimise(residuals, slopes, start[free], (lower[free], upper[free]), tolerance / self.size, most_steps)
-        return Place(whole(found.point), found.residuals, found.slopes)
+        limits = lower[free], upper[free]
+        found = minimise(
+            lambda x: at(x).residuals, lambda x: at(x).slopes, start[free], limits, tolerance / self.size, most_steps
+        )
+        return at(found.point) if found.squares < math.inf else Place(start, found.residuals, found.slopes)
 
     def reported(self, points: Floats) -> dict[tuple[int, str], Floats]:
         """By shot and name."""

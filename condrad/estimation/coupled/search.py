@@ -21,6 +21,7 @@ REGIMES = ((0.5, 0.0), (0.2, 0.3), (3.0, 0.2), (10.0, 2.0))  # kr/kc, and the ra
 _OPAQUE = ((0.2, 0.0), (3.0, 0.0))
 _GUIDE_ERROR = 0.003  # Of the peak rise. Before any run, the flaws must not be fitted to what the guide lacks.
 _DISTINCT = 0.1  # The distance in features between two minima that are not one.
+_HOPEFUL = 30.0  # Times the best chi-squared. A rival beyond it is not brought back by what the runs have shown since.
 _MOST_STEPS = 200
 
 
@@ -61,7 +62,9 @@ def _guided_search(joint: Joint, first: Floats) -> tuple[Floats, list[Floats]]:
     best, *rivals = find_minima(joint, [*minima, *starts[:-2]])
     shot.follow(best)
     point = refine(joint, best)
-    return point, find_minima(joint, [*rivals, *regimes(joint, point, _OPAQUE)])
+    return point, find_minima(
+        joint, [rival for rival in rivals if joint.squares(rival) < _HOPEFUL * joint.squares(point)]
+    )
 
 
 def _plain_search(joint: Joint, first: Floats) -> Floats:

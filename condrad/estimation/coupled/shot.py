@@ -95,10 +95,11 @@ class Shot:
         steps = np.where(point + DIFFERENCE > self.parameters.limits[1], -DIFFERENCE, DIFFERENCE)
         return np.vstack([point, point + np.diag(steps)[chosen]]), steps[chosen]
 
-    def slopes(self, point: Floats, columns: Sequence[int] | None = None) -> Floats:
+    def linearised(self, point: Floats, columns: Sequence[int]) -> tuple[Floats, Floats]:
+        """The residuals, and their slopes along some coordinates."""
         points, steps = self.beside(point, columns)
         rows = self.residuals(points)
-        return (rows[1:] - rows[0]).T / steps
+        return rows[0], (rows[1:] - rows[0]).T / steps
 
     def follow(self, point: Floats, noise: bool = False) -> None:
         """Bring the likelihood up to date with a point that fits; and judge the `noise` by its residuals."""
@@ -164,7 +165,7 @@ class Shot:
         own, axes = len(parameters.own), np.eye(point.size)
         steps = _SHORTEST_PROBE * axes[:own]
         if own and (surrogate.guided or self.probed):
-            _, sizes, directions = np.linalg.svd(self.slopes(point, range(own)), full_matrices=False)
+            _, sizes, directions = np.linalg.svd(self.linearised(point, range(own))[1], full_matrices=False)
             longest = max(_LONGEST_PROBE * min(0.05 / surrogate.relative_defect, 1.0), _SHORTEST_PROBE)
             steps = np.clip(3 / (sizes + 1e-100), _SHORTEST_PROBE, longest)[:, None] * directions @ axes[:own]
         rest = own + len(parameters.constants)
