@@ -33,7 +33,9 @@ KNOWN_CAPACITY = 0.01
 def campaign_of(case: Case, hot: list[dict[str, Any]], seed: int) -> tuple[dict[str, Any], list[Case]]:
     """The campaign, and the case that made each shot."""
     random = np.random.default_rng(seed)
-    case = replace(case, duration=700.0, rig=replace(case.rig, sensors={name: case.rig.sensors[name] for name in SENSORS}))
+    case = replace(
+        case, duration=700.0, rig=replace(case.rig, sensors={name: case.rig.sensors[name] for name in SENSORS})
+    )
     laboratory = flaws.Laboratory.drawn(case, random)
     changes = [{"initial_temperature": "20 degC", "rig.power": 5}, *hot]
     records, built = zip(*(laboratory.shot(case.with_values(change), random) for change in changes), strict=True)
@@ -68,9 +70,16 @@ def errors(every: int, directory: Path) -> bool:
             path.write_text(json.dumps(trial(case, number)))
         rows.append(json.loads(path.read_text()))
     fitted = [row for row in rows if "refused" not in row]
-    means, each = (np.abs([reduce(row["errors"]) for row in fitted]) for reduce in (lambda own: np.mean(own, 0), np.ravel))
-    within, scores = int(np.sum(means.max(axis=1) <= TOLERANCE)), np.abs([one for row in fitted for one in row["scores"]])
-    print(f"{len(rows)} campaigns, {len(rows) - len(fitted)} refused, {sum(bool(row['warnings']) for row in fitted)} warned")
+    means, each = (
+        np.abs([reduce(row["errors"]) for row in fitted]) for reduce in (lambda own: np.mean(own, 0), np.ravel)
+    )
+    within, scores = (
+        int(np.sum(means.max(axis=1) <= TOLERANCE)),
+        np.abs([one for row in fitted for one in row["scores"]]),
+    )
+    print(
+        f"{len(rows)} campaigns, {len(rows) - len(fitted)} refused, {sum(bool(row['warnings']) for row in fitted)} warned"
+    )
     print(f"kc + kr and C within {TOLERANCE:g} %: {within} (in both shots: {np.sum(each.max(axis=1) <= TOLERANCE)})")
     print("median errors: {:.2f} % and {:.2f} %".format(*np.median(means, axis=0)))
     print(f"values inside their 95 % intervals: {np.mean(scores <= 1.96):.1%} of {scores.size}")
