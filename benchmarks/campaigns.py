@@ -77,9 +77,8 @@ def errors(every: int, directory: Path) -> bool:
         int(np.sum(means.max(axis=1) <= TOLERANCE)),
         np.abs([one for row in fitted for one in row["scores"]]),
     )
-    print(
-        f"{len(rows)} campaigns, {len(rows) - len(fitted)} refused, {sum(bool(row['warnings']) for row in fitted)} warned"
-    )
+    warned = sum(bool(row["warnings"]) for row in fitted)
+    print(f"{len(rows)} campaigns, {len(rows) - len(fitted)} refused, {warned} warned")
     print(f"kc + kr and C within {TOLERANCE:g} %: {within} (in both shots: {np.sum(each.max(axis=1) <= TOLERANCE)})")
     print("median errors: {:.2f} % and {:.2f} %".format(*np.median(means, axis=0)))
     print(f"values inside their 95 % intervals: {np.mean(scores <= 1.96):.1%} of {scores.size}")

@@ -109,7 +109,9 @@ class Likelihood:
             explained = np.column_stack([np.interp(clock, blocks.times[own], column) for column in columns])
             if explained.shape[1] > room:
                 explained = np.linalg.svd(explained / np.linalg.norm(explained, axis=0), False)[0][:, :room]
-            self.noises.append(estimate_noise((blocks.readings - fitted)[row, present], explained))
+            self.noises.append(
+                estimate_noise((blocks.readings - fitted)[row, present], explained, self._record.doubts.ideal)
+            )
         self.reweigh()
 
     def _own_flaws(self) -> Iterator[Flaw]:

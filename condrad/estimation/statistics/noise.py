@@ -51,8 +51,11 @@ class NoiseSpectrum:
         return sums / np.outer(counts, counts)
 
 
-def estimate_noise(residuals: Floats, jacobian: Floats) -> NoiseSpectrum:
-    """From one sensor's residuals, and the sensitivities (a column each) of the parameters that were fitted."""
+def estimate_noise(residuals: Floats, jacobian: Floats, presumed_white: bool = True) -> NoiseSpectrum:
+    """From one sensor's residuals, and the sensitivities (a column each) of the parameters that were fitted.
+
+    Unless it is `presumed_white`, slow noise that is too weak to show still counts, as far as it may be there.
+    """
     count = residuals.size
     basis, sizes, _ = np.linalg.svd(jacobian / np.maximum(np.linalg.norm(jacobian, axis=0), 1e-300), False)
     basis = basis[:, sizes > 1e-5 * sizes[0]][:, : count - 1]
@@ -75,7 +78,7 @@ def estimate_noise(residuals: Floats, jacobian: Floats) -> NoiseSpectrum:
     fitted = np.linalg.slogdet(weighted[:, :-1, :-1])[1]
     variances = np.exp(np.maximum(np.linalg.slogdet(weighted)[1] - fitted, -600)) / freedom
     likelihood = -0.5 * (freedom * np.log(variances) + np.log(shapes) @ widths + fitted)
-    if likelihood.max() < likelihood[0] + _EVIDENCE:
+    if presumed_white and likelihood.max() < likelihood[0] + _EVIDENCE:
         return white
     belief = np.exp(likelihood - likelihood.max())
     return NoiseSpectrum(frequencies, np.exp(belief @ np.log(variances[:, None] * shapes) / belief.sum()))
