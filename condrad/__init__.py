@@ -21,34 +21,58 @@ from condrad.version import __version__
 
 if TYPE_CHECKING:
     from condrad.cases.case import Case, load_case
-    from condrad.cases.material import Material
+    from condrad.cases.histories import History
+    from condrad.cases.material import Band, Material
+    from condrad.cases.problem import Contact, Probe, Source, Wall
+    from condrad.cases.record import Recording
+    from condrad.cases.rig import Layer, Sensor
     from condrad.cases.rigs.hot_plane import HotPlane
-    from condrad.cases.rigs.hot_wire import HotWire
+    from condrad.cases.rigs.hot_wire import HotWire, Rod, Thermocouple, Wire
     from condrad.cases.rigs.laser_flash import LaserFlash
     from condrad.cases.rigs.monotonic_heating import MonotonicHeating
     from condrad.cases.rigs.own_geometry import OwnGeometry
+    from condrad.cases.settings import Output, Radiation, Solver
     from condrad.errors import ComputationError, CondradError, CondradWarning, InputError
+    from condrad.estimation.estimate import Estimate
     from condrad.fitting import fit
     from condrad.simulation.result import Result
     from condrad.simulation.run import simulate
     from condrad.studies.run import run_study
+    from condrad.studies.summaries import StudyResult
     from condrad.thermograms.reading import read_thermogram
     from condrad.thermograms.thermogram import Thermogram
 
 __all__ = [
+    "Band",
     "Case",
     "ComputationError",
     "CondradError",
     "CondradWarning",
+    "Contact",
+    "Estimate",
+    "History",
     "HotPlane",
     "HotWire",
     "InputError",
     "LaserFlash",
+    "Layer",
     "Material",
     "MonotonicHeating",
+    "Output",
     "OwnGeometry",
+    "Probe",
+    "Radiation",
+    "Recording",
     "Result",
+    "Rod",
+    "Sensor",
+    "Solver",
+    "Source",
+    "StudyResult",
+    "Thermocouple",
     "Thermogram",
+    "Wall",
+    "Wire",
     "__version__",
     "fit",
     "load_case",
@@ -59,17 +83,24 @@ __all__ = [
 
 _HOMES = {
     "cases.case": ("Case", "load_case"),
+    "cases.histories": ("History",),
+    "cases.material": ("Band", "Material"),
+    "cases.problem": ("Contact", "Probe", "Source", "Wall"),
+    "cases.record": ("Recording",),
+    "cases.rig": ("Layer", "Sensor"),
     "cases.rigs.hot_plane": ("HotPlane",),
-    "cases.rigs.hot_wire": ("HotWire",),
+    "cases.rigs.hot_wire": ("HotWire", "Rod", "Thermocouple", "Wire"),
     "cases.rigs.laser_flash": ("LaserFlash",),
-    "cases.material": ("Material",),
     "cases.rigs.monotonic_heating": ("MonotonicHeating",),
     "cases.rigs.own_geometry": ("OwnGeometry",),
+    "cases.settings": ("Output", "Radiation", "Solver"),
     "errors": ("ComputationError", "CondradError", "CondradWarning", "InputError"),
+    "estimation.estimate": ("Estimate",),
     "fitting": ("fit",),
     "simulation.result": ("Result",),
     "simulation.run": ("simulate",),
     "studies.run": ("run_study",),
+    "studies.summaries": ("StudyResult",),
     "thermograms.reading": ("read_thermogram",),
     "thermograms.thermogram": ("Thermogram",),
 }

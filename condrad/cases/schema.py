@@ -3,11 +3,13 @@
 import dataclasses
 import math
 import re
+import reprlib
 from collections.abc import Callable, Iterator, Mapping
 from numbers import Integral
 from typing import Any, Self
 
 from condrad.errors import InputError, KeyedError, suggest, within
+from condrad.materials.laws import Constant
 from condrad.units import Kelvin, to_kelvin, to_si
 
 type Reader = Callable[[Any], Any]
@@ -15,17 +17,37 @@ type Reader = Callable[[Any], Any]
 
 HOTTEST_INPUT = 10_000.0
 MOST_NAMES = 200
+_BRIEF = reprlib.Repr(maxdict=8, maxstring=80, maxother=1500)
 _NOT_TEXT = r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 """Controls, line breaks and overrides of the writing direction. No-break spaces, soft hyphens and joiners are text."""
 
 
+class _DefaultTable(dict[str, Any]):
+    """A dataclass takes only a hashable default, and `help()` shows no other. Readers copy it, so none changes it."""
+
+    __hash__ = object.__hash__  # type: ignore[assignment]
+
+
 def entry(read: Reader, default: Any = None, *, required: bool = False) -> Any:
     """A key of a description. One that is required may still be absent from a partial case, where it is None."""
-    return dataclasses.field(default_factory=lambda: default, metadata={"read": read, "required": required})
+    default = _DefaultTable(default) if isinstance(default, dict) else default
+    return dataclasses.field(default=default, metadata={"read": read, "required": required})
 
 
 class Description:
     """The base of frozen dataclasses whose fields are entries. Constructors take what a case file takes."""
+
+    def __init_subclass__(cls) -> None:
+        cls.__repr__ = Description.__repr__  # type: ignore[method-assign]  # Or the dataclass would write its own.
+
+    def __repr__(self) -> str:
+        """The keys that differ from their defaults."""
+        given = []
+        for field in fields(self):
+            value, default = getattr(self, field.name), field.default
+            if value is not None and (default is None or value != field.metadata["read"](default)):
+                given.append(f"{field.name}={_BRIEF.repr(value.value if isinstance(value, Constant) else value)}")
+        return f"{type(self).__name__}({', '.join(given)})"
 
     def __post_init__(self) -> None:
         for field in fields(self):

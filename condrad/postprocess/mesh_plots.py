@@ -13,7 +13,7 @@ from condrad.arrays import Floats, Integers
 from condrad.cases.problem import Problem
 from condrad.geometries.cell_maps import boxes, corners, positions, region_numbers
 from condrad.geometries.mesh import Mesh
-from condrad.postprocess.mesh_view import MILLIMETRES, MOST_LABELS, PROBE_COLOUR, detail_of, region_colours
+from condrad.postprocess.mesh_view import MILLIMETRES, MOST_LABELS, detail_of, is_stout, region_colours, sensor_colour
 from condrad.postprocess.page import literal
 
 _MOST_OUTLINES = 15_000
@@ -51,16 +51,12 @@ def mesh_figure(mesh: Mesh, problem: Problem, labels: list[str]) -> Figure:
             axes.set_yticks([])
         else:
             axes.yaxis.set_major_locator(MaxNLocator(4))
-            axes.set(xlabel=labels[0], ylabel=labels[1], aspect="equal" if _is_stout(end - start) else "auto")
+            axes.set(xlabel=labels[0], ylabel=labels[1], aspect="equal" if is_stout(end - start, 20) else "auto")
     axes.set_xlabel(labels[0])
     shown = list(region_colours(mesh).items())[:MOST_LABELS]
     patches = [Patch(facecolor=colour, edgecolor="0.3", label=literal(name[:24])) for name, colour in shown]
     figure.legend(handles=patches, loc="lower center", ncols=6, frameon=False, fontsize=9, borderaxespad=0)
     return figure
-
-
-def _is_stout(sides: Floats) -> bool:
-    return bool(sides.max() < 20 * sides.min())
 
 
 def _draw_cells(axes: Axes, mesh: Mesh, cells: Integers) -> None:
@@ -90,10 +86,12 @@ def _draw_probes(axes: Axes, problem: Problem, start: Floats, end: Floats) -> No
         for name, probe in problem.probes.items()
         if ((start - slack <= probe.position) & (probe.position <= end + slack)).all()
     }
+    colours = {name: sensor_colour(number) for number, name in enumerate(problem.probes)}
     if inside:
-        axes.plot(*np.transpose(list(inside.values())), "o", color=PROBE_COLOUR, markersize=4, clip_on=False)
+        x, y = np.transpose(list(inside.values()))
+        axes.scatter(x, y, 30, [colours[name] for name in inside], edgecolors="white", clip_on=False, zorder=3)
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
     for number, (name, (x, y)) in enumerate(list(inside.items())[:MOST_LABELS]):
         offset = (0, 6 + 12 * (number % 2))
-        style: dict[str, Any] = {"color": PROBE_COLOUR, "fontsize": 8, "ha": "center", "bbox": box}
+        style: dict[str, Any] = {"color": colours[name], "fontsize": 8, "ha": "center", "bbox": box}
         axes.annotate(literal(name[:24]), (x, y), offset, textcoords="offset points", **style)

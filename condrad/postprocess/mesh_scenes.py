@@ -1,4 +1,4 @@
-"""PyVista pictures of a 3D mesh, and the stage for those of fields. VTK may crash: call these through `isolated`."""
+"""PyVista pictures of a 3D mesh. VTK may crash: call these through `isolated`."""
 
 import io
 from collections.abc import Mapping
@@ -10,57 +10,34 @@ import numpy as np
 from condrad.arrays import Floats, Integers
 from condrad.geometries.cell_maps import boxes, corners, outer_faces, positions, region_numbers
 from condrad.geometries.mesh import Mesh
-from condrad.postprocess.mesh_view import MILLIMETRES, MOST_LABELS, PROBE_COLOUR, Detail, detail_of, region_colours
+from condrad.postprocess.mesh_view import MILLIMETRES, MOST_LABELS, Detail, detail_of, region_colours, sensor_colour
 
-_TOWARDS_CAMERA = np.array([-0.55, -1.0, -0.6])
+TOWARDS_CAMERA = np.array([-0.55, -1.0, -0.6])
 """The mirror planes of the built-in rigs face this way, and with them the wire and the sensors."""
 
 
-def stage(rows: int, height: int) -> Any:
-    """Rows of two views, drawn without a display."""
-    import pyvista
-
-    return pyvista.Plotter(shape=(rows, 2), off_screen=True, window_size=[990, rows * height], border=False)
-
-
-def aim(plotter: Any, dimension: int, detail: Detail | None) -> None:
+def _aim(plotter: Any, detail: Detail | None) -> None:
     """At all that the present view holds, or at a detail."""
     plotter.enable_parallel_projection()
-    if dimension == 2:
-        plotter.view_xy()
-    else:
-        plotter.view_vector(_TOWARDS_CAMERA, viewup=(0, 0, 1))
+    plotter.view_vector(TOWARDS_CAMERA, viewup=(0, 0, 1))
     camera = plotter.camera
     if detail is not None:
-        bounds = np.reshape(plotter.bounds, (3, 2)).T
-        centre, reach = np.append(detail.centre, 0.0)[:3] * MILLIMETRES, detail.reach * MILLIMETRES
-        if dimension == 2:
-            centre = (np.maximum(centre - reach, bounds[0]) + np.minimum(centre + reach, bounds[1])) / 2
+        centre = detail.centre * MILLIMETRES
         camera.position = np.array(camera.position) + centre - np.array(camera.focal_point)
-        camera.focal_point, camera.parallel_scale = centre, reach
+        camera.focal_point, camera.parallel_scale = centre, detail.reach * MILLIMETRES
     else:
         camera.parallel_scale *= 1.15
     plotter.reset_camera_clipping_range()
 
 
-def screenshot(plotter: Any) -> bytes:
-    buffer = io.BytesIO()
-    plotter.screenshot(buffer)
-    plotter.close()
-    return buffer.getvalue()
-
-
-def caption(plotter: Any, text: str) -> None:
-    label = plotter.add_text(text, position=(0.03, 0.93), viewport=True, font_size=8, color="black")
-    label.prop.background_color, label.prop.background_opacity = "white", 0.85
-
-
 def mesh_picture(mesh: Mesh, probes: Mapping[str, tuple[float, ...]]) -> bytes:
     """The outer faces, whole and in detail. A quarter is cut out of a body that no mirror plane has opened."""
+    import pyvista
+
     low, high = boxes(mesh)
     detail, middles = detail_of(mesh), (low + high) / 2
     cuts = (low.min(axis=0) + high.max(axis=0)) / 2, detail.centre
-    plotter = stage(1, 480)
+    plotter: Any = pyvista.Plotter(shape=(1, 2), off_screen=True, window_size=[990, 480], border=False)
     for column, (cut, near) in enumerate(zip(cuts, (None, detail), strict=True)):
         hidden = (middles[:, :2] < cut[:2]).all(axis=1) & (mesh.fraction == 1)
         cells = np.flatnonzero(~hidden) if not hidden.all() else np.arange(len(hidden))
@@ -73,27 +50,25 @@ def mesh_picture(mesh: Mesh, probes: Mapping[str, tuple[float, ...]]) -> bytes:
                 mapper.SetResolveCoincidentTopologyToPolygonOffset()  # Or the faces would hide their edges.
                 mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(2, 2)
                 plotter.add_mesh(edges, color="#444444", line_width=1, lighting=False)
-        aim(plotter, 3, near)
-        caption(plotter, near.title if near else "The mesh")
+        _aim(plotter, near)
+        title = near.title if near else "The mesh"
+        label = plotter.add_text(title, position=(0.03, 0.93), viewport=True, font_size=8, color="black")
+        label.prop.background_color, label.prop.background_opacity = "white", 0.85
         if near is None:
             plotter.add_axes(color="black")
             _mark(plotter, dict(list(probes.items())[:MOST_LABELS]))
-    return screenshot(plotter)
+    buffer = io.BytesIO()
+    plotter.screenshot(buffer)
+    plotter.close()
+    return buffer.getvalue()
 
 
 def _mark(plotter: Any, probes: Mapping[str, tuple[float, ...]]) -> None:
     """The probes are numbered in their order, which leaves the user's names to the page."""
-    plotter.add_point_labels(
-        MILLIMETRES * np.array(list(probes.values())),
-        [str(number) for number in range(1, len(probes) + 1)],
-        point_color=PROBE_COLOUR,
-        text_color=PROBE_COLOUR,
-        point_size=8,
-        font_size=13,
-        shape=None,
-        always_visible=True,
-        reset_camera=False,
-    )
+    style = {"point_size": 9, "font_size": 14, "shape": None, "always_visible": True, "reset_camera": False}
+    for number, position in enumerate(probes.values()):
+        colours = dict.fromkeys(("point_color", "text_color"), sensor_colour(number))
+        plotter.add_point_labels(MILLIMETRES * np.array([position]), [str(number + 1)], **style | colours)
 
 
 def _surface(mesh: Mesh, faces: Integers) -> tuple[Any, Any]:

@@ -3,15 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.colors import to_hex
 
 from condrad.arrays import Floats
 from condrad.geometries.cell_maps import boxes
 from condrad.geometries.mesh import Mesh
+from condrad.postprocess.page import curve_style
 
 MILLIMETRES = 1e3
-PROBE_COLOUR = "#c4161c"
 MOST_LABELS = 12
 _COLOURS = ("#f0a35e", "#8fb8de", "#9ccc9c", "#c9a7d8", "#e79a9a", "#8fd3cd", "#b9b9b9", "#c7b07a")
+
+
+def sensor_colour(number: int) -> str:
+    return to_hex(curve_style(number)["color"])
 
 
 def region_colours(mesh: Mesh) -> dict[str, str]:
@@ -19,6 +24,11 @@ def region_colours(mesh: Mesh) -> dict[str, str]:
     return {
         name: _COLOURS[others.index(name) % len(_COLOURS)] if name in others else "#f3ecd9" for name in mesh.regions
     }
+
+
+def is_stout(sides: Floats, ratio: float) -> bool:
+    """Whether a box is square enough to be drawn to scale."""
+    return bool(sides.max() < ratio * sides.min())
 
 
 @dataclass(frozen=True, eq=False)

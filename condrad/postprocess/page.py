@@ -5,9 +5,42 @@ import io
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from condrad.postprocess.wording import sentence, typeset
 from condrad.version import __version__
+
+
+class Plot(Figure):
+    """A figure that shows itself in a notebook, and in a window when asked, though pyplot did not make it."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self)
+
+    def show(self, warn: bool = True) -> None:
+        from matplotlib import pyplot
+
+        if self.canvas.manager is None:
+            canvas = pyplot.figure(figsize=tuple(self.get_size_inches())).canvas
+            self.number, canvas.figure = canvas.figure.number, self
+            self.set_canvas(canvas)
+        pyplot.show()
+
+
+def canvas(width: float, height: float) -> Plot:
+    """An empty figure, of a size in inches."""
+    return Plot(figsize=(width, height), layout="constrained")
+
+
+def panel(axes: Axes | None, height: float = 3.8) -> Axes:
+    """The user's axes, or those of a new figure."""
+    return canvas(8.5, height).subplots() if axes is None else axes
+
+
+def curve_style(number: int) -> dict[str, Any]:
+    """Forty that differ. Every figure of a report draws a sensor in the style of its place among the sensors."""
+    return {"color": f"C{number % 10}", "linestyle": ("-", "--", ":", "-.")[number // 10 % 4]}
 
 
 def literal(text: str) -> str:
@@ -35,5 +68,5 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["embedded"] = _embedded
+    environment.filters |= {"embedded": _embedded, "sentence": sentence, "typeset": typeset}
     return environment.get_template(template).render(version=__version__, **values)

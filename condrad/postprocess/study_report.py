@@ -1,94 +1,92 @@
-"""A study's report: each fit's bias over the sweep, and the range in which it can be trusted."""
+"""A study's report and its views: each fit's bias over the sweep, and the cases in which it can be trusted.
 
-import math
+`study` is a `StudyResult` throughout.
+"""
+
 from collections import Counter
-from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from condrad.postprocess.page import literal, render
+from condrad.errors import InputError
+from condrad.postprocess.page import render
+from condrad.postprocess.study_plots import Row, bias_figure, curve_styles, draw_biases, key_label, legend_entries
+from condrad.postprocess.wording import customary, figure_text
 
 MOST_ROWS_SHOWN = 300
-_MARKERS = "osD^v<>P"
-_NAMES = {"stark_number": "Stark number N"}
-
-type Row = Mapping[str, Any]
-"""Of results.csv; or of limits.csv, with its `curves` of (abscissa, bias) and whether they are `joined`."""
+_MOST_KEYS_SHOWN = 8
+_NO_BIAS = "That needs a [[fit]] that gives an estimate, and a swept number or a Stark number to draw it against."
 
 
-def draw_biases(axes: Axes, series: Sequence[Row], styles: Sequence[str] = ()) -> list[Line2D]:
-    """One quantity of one fit. Groups are styled by their place in `styles`. Returns the legend's entries."""
-    tolerance, groups = series[0]["tolerance_percent"], list(styles or (one["group"] for one in series))
-    axes.axhspan(-tolerance, tolerance, color="#e3f1e0", zorder=0)
-    axes.axhline(0, color="#9aa3ad", linewidth=0.6)
-    entries = []
-    for one in series:
-        number = groups.index(one["group"])
-        style: dict[str, Any] = {"color": f"C{number % 10}", "marker": _MARKERS[number % 8], "markersize": 3.5}
-        for curve in one["curves"]:
-            at, bias = np.array(curve).T
-            missing = np.isinf(bias)
-            axes.plot(at, np.where(missing, np.nan, bias), linewidth=0.8 * one["joined"], **style)
-            top = axes.get_xaxis_transform()
-            axes.plot(at[missing], np.full(missing.sum(), 0.97), "x", color=style["color"], transform=top)
-        for limit in (one["trusted_from"], one["trusted_to"]):
-            if limit is not None:
-                axes.axvline(limit, color=style["color"], linestyle=":", linewidth=1.2)
-        entries.append(Line2D([], [], label=literal(one["group"]), **style))
-    lowest, highest = min(one["swept_from"] for one in series), max(one["swept_to"] for one in series)
-    plain = FuncFormatter(lambda value, _: f"{value:g}")
-    if highest > 9 * lowest > 0:
-        axes.set_xscale("log")
-        axes.xaxis.set_major_formatter(plain)
-        axes.xaxis.set_minor_formatter(NullFormatter())
-    if max(abs(one["worst_bias_percent"] or 0) for one in series) > 25 * tolerance:
-        axes.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(tolerance)), linscale=2)
-        axes.yaxis.set_major_formatter(plain)
-        axes.autoscale_view()
-    against = series[0]["against"]
-    axes.set(xlabel=literal(_NAMES.get(against) or against), ylabel=f"bias in {series[0]['quantity']} (%)")
-    axes.grid(alpha=0.25)
-    return entries
+def _by_fit(study: Any) -> dict[str, list[Row]]:
+    fits: dict[str, list[Row]] = {}
+    for one in study.series:
+        fits.setdefault(one["fit"], []).append(one)
+    return fits
 
 
-def bias_figure(series: Sequence[Row]) -> Figure:
-    """A panel for each quantity of one fit."""
-    quantities, groups = (list(dict.fromkeys(one[key] for one in series)) for key in ("quantity", "group"))
-    figure = Figure(figsize=(max(6.0, min(10.5, 4.6 * len(quantities))), 3.7 + 0.1 * len(groups)), layout="constrained")
-    entries: dict[object, Line2D] = {}
-    for axes, quantity in zip(figure.subplots(1, len(quantities), squeeze=False)[0], quantities, strict=True):
-        drawn = draw_biases(axes, [one for one in series if one["quantity"] == quantity], groups)
-        entries |= {entry.get_label(): entry for entry in drawn}
-    columns = max(1, min(4, int(13 * figure.get_figwidth()) // (max(map(len, groups)) + 8)))
-    figure.legend(handles=list(entries.values()), loc="outside upper center", ncols=columns, frameon=False)
-    return figure
+def _cases(study: Any, varying: list[str]) -> dict[str, Any]:
+    """The table of cases. A cell is its text, and whether it is a bias within the tolerance."""
+    biases = (key for row in study.rows for key in row if key.endswith("_bias_percent"))
+    wanted = dict.fromkeys([*varying[:_MOST_KEYS_SHOWN], "fit", "status", "stark_number", *biases])
+    keys = [key for key in wanted if any(row.get(key) is not None for row in study.rows)]
+    tolerance = study.limits[0]["tolerance_percent"] if study.limits else 0.0
+
+    def heading(key: str) -> str:
+        if key.endswith("_bias_percent"):
+            return key.removesuffix("_percent").replace("_", " ") + " (%)"
+        return key_label(key, study.swept.get(key, "1"))
+
+    def cell(key: str, value: Any) -> tuple[str, bool]:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            return "" if value is None else str(value), False
+        if key.endswith("_bias_percent"):
+            return f"{value:+.2f}".replace("-", "−"), abs(value) < tolerance
+        return figure_text(value * customary(study.swept.get(key, "1"))[1], 6 if key in study.swept else 4), False
+
+    shown = [([cell(key, row.get(key)) for key in keys], row.get("thermogram")) for row in study.rows[:MOST_ROWS_SHOWN]]
+    return {"columns": list(map(heading, keys)), "rows": shown, "row_count": len(study.rows)}
 
 
-def _shown(value: Any) -> str:
-    return "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+def _summary(study: Any) -> dict[str, Any]:
+    statuses, count = Counter(row["status"] for row in study.rows), len(study.rows)
+    remarks = {"failed": "failed; results.csv has the reasons", "pending": "have not been run yet"}
+    return {
+        "title": study.title,
+        "warnings": [f"{statuses[key]} of {count} rows {words}." for key, words in remarks.items() if statuses[key]],
+        "cases": len({row["case"] for row in study.rows}),
+        "swept": [key for key in study.swept if len({row.get(key) for row in study.rows}) > 1],
+        "limits": study.limits,
+    }
 
 
-def study_page(title: str, swept: Sequence[str], rows: Sequence[Row], series: Sequence[Row]) -> str:
-    statuses = Counter(row["status"] for row in rows)
-    remarks = {"failed": "failed; the reasons are below", "pending": "have not been run yet"}
-    fits = {fit: [one for one in series if one["fit"] == fit] for fit in dict.fromkeys(one["fit"] for one in series)}
-    varying = [key for key in swept if len({row.get(key) for row in rows}) > 1]
-    wanted = [*varying[:8], "fit", "status", "stark_number", *(key for row in rows for key in row if "_bias_" in key)]
-    columns = [key for key in dict.fromkeys(wanted) if any(row.get(key) is not None for row in rows)]
+def study_page(study: Any) -> str:
+    summary = _summary(study)
     return render(
         "study.html",
-        title=title,
-        warnings=[f"{statuses[key]} of {len(rows)} rows {words}." for key, words in remarks.items() if statuses[key]],
-        cases=len({row["case"] for row in rows}),
-        swept=varying,
-        fits=[(fit, bias_figure(some), some) for fit, some in fits.items()],
-        reasons=Counter(row["reason"] for row in rows if row.get("reason")).most_common(20),
-        columns=[key.replace("_bias_percent", " bias (%)").replace("_", " ").replace(".", " ") for key in columns],
-        rows=[([_shown(row.get(key)) for key in columns], row.get("thermogram")) for row in rows[:MOST_ROWS_SHOWN]],
-        row_count=len(rows),
+        fits=[(fit, bias_figure({fit: series}), series) for fit, series in _by_fit(study).items()],
+        noisy=any(row.get("noisy") for row in study.rows),
+        no_bias=_NO_BIAS,
+        reasons=Counter(row["reason"] for row in study.rows if row.get("reason")).most_common(20),
+        **summary | _cases(study, summary["swept"]),
     )
+
+
+def plot(study: Any, axes: Axes | None) -> Any:
+    """Every bias of every fit; on the user's axes, the first quantity of the first fit."""
+    if not (fits := _by_fit(study)):
+        raise InputError(f"the study has no bias to plot. {_NO_BIAS}")
+    if axes is None:
+        return bias_figure(fits, titled=True)
+    series = [one for one in next(iter(fits.values())) if one["quantity"] == study.series[0]["quantity"]]
+    draw_biases(axes, series, styles := curve_styles(series))
+    axes.legend(handles=legend_entries(styles), frameon=False)
+    return axes.figure
+
+
+def rows(study: Any) -> Any:
+    return study.rows
+
+
+def notebook_view(study: Any) -> str:
+    return render("study_view.html", directory=study.directory, **_summary(study))

@@ -5,7 +5,6 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from condrad.geometries.mesh import Mesh
 from condrad.simulation.snapshots import Snapshots
 from condrad.thermograms.thermogram import Thermogram
 from condrad.thermograms.writing import write_thermogram
+from condrad.views import Viewable, listed
 
 FORMAT = 1
 THERMOGRAM, SUMMARY, REPORT = "thermogram.csv", "summary.json", "report.html"
@@ -25,8 +25,8 @@ PASS = "pass-"
 """Begins the name of each folder in the checkpoint that holds a later solve of a verified run."""
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Viewable):
     """A thermogram, and how it was computed. If the run stopped early, `failure` says when and why.
 
     `energy_balance_error` is the heat stored less the heat taken in, over the heat that was moved.
@@ -36,9 +36,10 @@ class Result:
     `estimated_heat_flow_error`, over the largest flow. `passes` describes each solve on the way to this one.
     """
 
+    view_module = "result_view"
     thermogram: Thermogram
     case: Case
-    mesh: Mesh = field(repr=False)
+    mesh: Mesh
     ranks: int
     degree: int
     unknowns: int
@@ -51,11 +52,16 @@ class Result:
     failure: str | None = None
     p1_error: Mapping[str, float] | None = None
     heat_flows: Mapping[str, float] = field(default_factory=dict)
-    heat_flow_history: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    heat_flow_history: Mapping[str, Floats] = field(default_factory=dict)
     estimated_error: Mapping[str, float] | None = None
     estimated_heat_flow_error: Mapping[str, float] | None = None
-    passes: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
-    snapshots: Snapshots | None = field(default=None, repr=False)
+    passes: tuple[Mapping[str, Any], ...] = ()
+    snapshots: Snapshots | None = None
+
+    def __repr__(self) -> str:
+        extent = "steady" if self.case.steady else f"to {self.thermogram.times[-1]:g} s"
+        state = f"{'partial, ' if self.failure else ''}{extent}, {len(self.warnings)} warnings"
+        return f"<Result of {self.case.rig.kind} in {self.mesh.dimension}D: {listed(self.thermogram.sensors)}; {state}>"
 
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
@@ -111,8 +117,7 @@ class Result:
         if self.snapshots is None:
             raise InputError('the run kept no fields; simulate case.with_values({"output.fields": True})')
         with self.snapshots.index() as index:
-            # Views of a result are made a layer up, where PyVista is, and only when they are asked for.
-            return import_module("condrad.postprocess.field_data").read_snapshot(index, time, list(self.mesh.regions))
+            return self._views().read_snapshot(index, time, list(self.mesh.regions))
 
     def write(self, directory: str | os.PathLike[str]) -> None:
         """Write thermogram.csv, heat_flows.csv, summary.json and any fields, from one rank. Old ones are replaced."""

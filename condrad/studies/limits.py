@@ -21,6 +21,9 @@ class Trusted:
     lowest: float | None
     highest: float | None
 
+    def holds(self, at: float) -> bool:
+        return (self.lowest is None or self.lowest <= at) and (self.highest is None or at <= self.highest)
+
 
 def trusted_run(samples: Sequence[BiasPoint], tolerance: float) -> range:
     """The neighbouring samples, out of sorted ones, that are all within the tolerance.

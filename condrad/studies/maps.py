@@ -4,12 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from condrad.errors import InputError, KeyedError, suggest
 from condrad.estimation.criteria import SCALES
+from condrad.studies.labels import Labels, is_number, swept_units
 from condrad.studies.limits import BiasPoint, Trusted, brackets, trusted
 from condrad.studies.study import Study
 from condrad.studies.sweep import Changes, Scale
@@ -49,6 +51,7 @@ class BiasMap:
     along: int | None
     tolerance: float
     series: list[Series]
+    labels: Labels
 
     def limits(self) -> list[Row]:
         """For each series, the range of the abscissa in which the bias is within the tolerance."""
@@ -59,23 +62,40 @@ class BiasMap:
             worst = max((sample.bias for sample in samples if math.isfinite(sample.bias)), key=abs, default=None)
             rows.append({
                 "fit": series.fit, "quantity": series.quantity, "group": series.group, "against": self.against,
-                "tolerance_percent": self.tolerance, "verdict": _verdict(found, self.against),
+                "tolerance_percent": self.tolerance, "verdict": self._verdict(series, found),
                 "trusted_from": found and found.lowest, "trusted_to": found and found.highest,
                 "swept_from": min(samples).at, "swept_to": max(samples).at,
                 "worst_bias_percent": worst, "cases": len(samples),
+                "cases_within": sum(abs(sample.bias) < self.tolerance for sample in samples),
             })  # fmt: skip
         return rows
 
+    def _verdict(self, series: Series, found: Trusted | None) -> str:
+        """The range in which every curve holds, and then the cases that hold outside it."""
+        points = [point for curve in series.curves for point in curve]
+        failing = [trial.swept for sample, trial in points if abs(sample.bias) >= self.tolerance]
+        if len(failing) in (0, len(points)):
+            return "nowhere" if failing else "in every case"
+        holding = [(sample, trial) for sample, trial in points if abs(sample.bias) < self.tolerance]
+        further = [trial.swept for sample, trial in holding if not (found and found.holds(sample.at))]
+        which = self.labels.which(further, failing) if further else ""
+        if found is None:
+            return f"in {len(further)} of {len(points)} cases: {which}"
+        ends = [(side, at) for side, at in (("above", found.lowest), ("below", found.highest)) if at is not None]
+        reach = " and ".join(f"{side} {self.labels.value(self.against, at, 3)}" for side, at in ends)
+        more = f", and in {len(further)} more of the {len(points)} cases: {which}" if further else ""
+        return f"for {self.against} {reach}{more}"
 
-def _verdict(found: Trusted | None, against: str) -> str:
-    if found is None or (found.lowest is None and found.highest is None):
-        return "in every case" if found else "nowhere"
-    ends = (("above", found.lowest), ("below", found.highest))
-    return f"for {against} " + " and ".join(f"{side} {limit:.3g}" for side, limit in ends if limit is not None)
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
+    def curve_names(self, series: Series) -> list[str]:
+        """What tells each curve from the others of its group."""
+        if self.along is None:
+            return [""] * len(series.curves)
+        fixed = [
+            {key: trial.swept[key] for key in trial.swept if key not in trial.steps[self.along]}
+            for trial in (curve[0][1] for curve in series.curves)
+        ]
+        keys = [key for key in dict.fromkeys(chain(*fixed)) if len({values.get(key) for values in fixed}) > 1]
+        return [self.labels.settings({key: values.get(key) for key in keys}) for values in fixed]
 
 
 def _between(key: str, one: Changes, other: Changes, share: float = 0.5) -> Changes:
@@ -101,7 +121,7 @@ def _continuous_axes(study: Study) -> dict[str, int]:
 def check_report(study: Study, trials: Sequence[Trial]) -> None:
     report, continuous = study.report, _continuous_axes(study)
     swept = {key for trial in trials for key in trial.swept}
-    numeric = {key for trial in trials for key, value in trial.swept.items() if _is_number(value)}
+    numeric = {key for trial in trials for key, value in trial.swept.items() if is_number(value)}
     for key, names, known, kind in (
         ("against", [report.against], numeric | set(DERIVED), "a column of numbers"),
         ("by", report.by, swept | set(DERIVED), "a column"),
@@ -116,7 +136,7 @@ def check_report(study: Study, trials: Sequence[Trial]) -> None:
 
 def _spread(values: Sequence[Any]) -> float:
     """The logarithm of the ratio of the largest value to the smallest."""
-    positive = [value for value in values if _is_number(value) and value > 0]
+    positive = [value for value in values if is_number(value) and value > 0]
     return math.log(max(positive) / min(positive)) if positive else 0.0
 
 
@@ -124,23 +144,23 @@ def _abscissa(table: Table) -> str:
     """The Stark number if the sweep moves it, and else the first swept number."""
     if _spread([row.get("stark_number") for _, row in table]) < math.log(1.5):
         for key in table[0][0].swept:
-            if len({row[key] for _, row in table if _is_number(row.get(key))}) > 1:
+            if len({row[key] for _, row in table if is_number(row.get(key))}) > 1:
                 return key
     return "stark_number"
 
 
-def _grouping(key: str, table: Table) -> Callable[[Any], tuple[float, str]]:
+def _grouping(key: str, table: Table, labels: Labels) -> Callable[[Any], tuple[float, str]]:
     """From a value to the rank and the name of its group. Many numbers are grouped by their quartiles."""
-    numbers = sorted({float(f"{row[key]:.9g}") for _, row in table if _is_number(row.get(key))})
+    numbers = sorted({float(f"{row[key]:.9g}") for _, row in table if is_number(row.get(key))})
     edges = np.quantile(numbers, np.linspace(0, 1, 5)) if len(numbers) > _MOST_GROUPS else None
 
     def group(value: Any) -> tuple[float, str]:
-        if not _is_number(value):
+        if not is_number(value):
             return math.inf, "" if value is None else f"{key} {value}"
         if edges is None:
-            return float(f"{value:.9g}"), f"{key} {value:.6g}"
+            return float(f"{value:.9g}"), labels.setting(key, value)
         part = int(np.searchsorted(edges[1:-1], value))
-        return part, f"{key} {edges[part]:.4g} to {edges[part + 1]:.4g}"
+        return part, f"{key} {labels.value(key, edges[part], 4)} to {labels.value(key, edges[part + 1], 4)}"
 
     return group
 
@@ -156,11 +176,11 @@ def _curves(table: Table, along: int | None) -> list[list[tuple[Trial, Row]]]:
 
 def bias_map(study: Study, table: Table) -> BiasMap:
     """Of the rows that were simulated and fitted. Those whose fit failed count as outside the tolerance."""
-    report = study.report
+    report, labels = study.report, Labels(swept_units([trial for trial, _ in table]))
     table = [(trial, row) for trial, row in table if row.get("fit") and row.get("thermogram")]
     against = report.against or (_abscissa(table) if table else "stark_number")
-    table = [(trial, row) for trial, row in table if _is_number(row.get(against))]
-    groupings = {key: _grouping(key, table) for key in report.by if key != against}
+    table = [(trial, row) for trial, row in table if is_number(row.get(against))]
+    groupings = {key: _grouping(key, table, labels) for key in report.by if key != against}
     groups = defaultdict(list)
     for trial, row in table:
         groups[row["fit"], tuple(group(row.get(key)) for key, group in groupings.items())].append((trial, row))
@@ -180,7 +200,7 @@ def bias_map(study: Study, table: Table) -> BiasMap:
                     curves = [_sampled(curve, against, column) for curve in _curves(rows, along)]
                     name = ", ".join(filter(None, (name for _, name in group))) or "all cases"
                     series.append(Series(fit, quantity, name, curves))
-    return BiasMap(against, along, 100 * report.tolerance, series)
+    return BiasMap(against, along, 100 * report.tolerance, series, labels)
 
 
 def _sampled(curve: Table, against: str, column: str) -> list[tuple[BiasPoint, Trial]]:
@@ -200,9 +220,11 @@ def refinements(study: Study, found: BiasMap) -> Iterator[tuple[Changes, ...]]:
                 yield (*one[:axis], _between(study.axes[axis].name, one[axis], other[axis]), *one[axis + 1 :])
 
 
-def plotted(found: BiasMap) -> list[Mapping[str, Any]]:
+def plotted(found: BiasMap, limits: Sequence[Row]) -> list[Mapping[str, Any]]:
     """The series as plain values, each with its limits."""
     return [
-        limits | {"joined": found.along is not None, "curves": [[(s.at, s.bias) for s in c] for c in series.samples]}
-        for series, limits in zip(found.series, found.limits(), strict=True)
+        row
+        | {"joined": found.along is not None, "curves": [[(s.at, s.bias) for s in c] for c in series.samples]}
+        | {"curve_names": found.curve_names(series), "unit": found.labels.units.get(found.against, "1")}
+        for series, row in zip(found.series, limits, strict=True)
     ]

@@ -4,7 +4,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,29 +17,15 @@ from condrad.simulation.ranks import world
 from condrad.simulation.result import StoppedError
 from condrad.studies.dispatch import groups_of, share_out
 from condrad.studies.execution import check_trial, run_trial
-from condrad.studies.maps import Row, bias_map, check_report, refinements
+from condrad.studies.maps import bias_map, check_report, refinements
 from condrad.studies.store import Store
 from condrad.studies.study import Study, load_study
-from condrad.studies.summaries import table_of, write_summaries
+from condrad.studies.summaries import StudyResult, table_of, write_summaries
 from condrad.studies.sweep import MOST_CASES, Changes
 from condrad.studies.trials import Trial, trial_at, trials_of
 from condrad.version import __version__
 
 MOST_ROWS = 200_000_000
-
-
-@dataclass(frozen=True)
-class StudyResult:
-    """The `rows` of results.csv and the `limits` of limits.csv.
-
-    `ran` counts the cases that this call ran, and `failed` the rows of its share that failed.
-    """
-
-    directory: Path
-    rows: list[Row]
-    limits: list[Row]
-    ran: int
-    failed: int
 
 
 def run_study(
@@ -102,10 +88,10 @@ def run_study(
         return [steps for key, steps in found.items() if key not in known][: MOST_CASES - len(trials)]
 
     def summarise() -> StudyResult:
-        table, limits = write_summaries(plan, trials, store, report)
+        table, result = write_summaries(plan, trials, store, report)
         own = set(trials[share[0] - 1 :: share[1]])
         failed = sum(row["status"] == "failed" for trial, row in table if trial in own)
-        return StudyResult(store.directory, [row for _, row in table], limits, ran, failed)
+        return replace(result, ran=ran, failed=failed)
 
     def abandon() -> None:
         table, _ = write_summaries(plan, trials, store, report=False)

@@ -1,6 +1,9 @@
 """The files that sum a study up. All are derived from its records, and can be made again at any time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 from condrad.files import write_atomically
 from condrad.studies.manifest import manifest_text
@@ -9,10 +12,34 @@ from condrad.studies.store import Store, trial_files
 from condrad.studies.study import Study
 from condrad.studies.trials import Trial
 from condrad.tables.writing import csv_text
+from condrad.views import Viewable
 
 _FIRST = ("fit", "method", "sensor", "status", "stark_number", "albedo")
 _LAST = (*BIASES.values(), "residual_rms_K", "window_start_s", "window_end_s", "reason", "warnings", "thermogram")
 _LIMITS = ("fit", "quantity", "group", "against", "tolerance_percent", "verdict", "trusted_from", "trusted_to")
+
+
+@dataclass(frozen=True, repr=False)
+class StudyResult(Viewable):
+    """The `rows` of results.csv and the `limits` of limits.csv.
+
+    `ran` counts the cases that this call ran, and `failed` the rows of its share that failed.
+    `swept` gives each swept key its SI unit, and `series` holds the curves of bias that `plot()` draws.
+    """
+
+    view_module = "study_report"
+    directory: Path
+    rows: list[Row]
+    limits: list[Row]
+    ran: int = 0
+    failed: int = 0
+    title: str = "Study"
+    swept: Mapping[str, str] = field(default_factory=dict)
+    series: Sequence[Mapping[str, Any]] = ()
+
+    def __repr__(self) -> str:
+        cases = len({row["case"] for row in self.rows})
+        return f"<StudyResult of {self.title!r}: {cases} cases, {self.failed} rows failed, in {self.directory}>"
 
 
 def table_of(trials: Sequence[Trial], store: Store) -> Table:
@@ -26,14 +53,14 @@ def table_of(trials: Sequence[Trial], store: Store) -> Table:
     return table
 
 
-def write_summaries(study: Study, trials: Sequence[Trial], store: Store, report: bool) -> tuple[Table, list[Row]]:
-    """Returns the rows of results.csv and of limits.csv."""
+def write_summaries(study: Study, trials: Sequence[Trial], store: Store, report: bool) -> tuple[Table, StudyResult]:
+    """Returns each trial with its rows, and what was written."""
     table = table_of(trials, store)
     while True:
-        limits = _write(study, trials, table, store, report)
+        result = _write(study, trials, table, store, report)
         # Another job's share may have ended meanwhile, and its fuller summaries must not be left overwritten.
         if all(row["status"] != "pending" for _, row in table) or (newer := table_of(trials, store)) == table:
-            return table, limits
+            return table, result
         table = newer
 
 
@@ -43,10 +70,11 @@ def _csv(rows: Sequence[Row], first: Sequence[str], last: Sequence[str] = ()) ->
     return csv_text(header, ([row.get(key) for key in header] for row in rows))
 
 
-def _write(study: Study, trials: Sequence[Trial], table: Table, store: Store, report: bool) -> list[Row]:
+def _write(study: Study, trials: Sequence[Trial], table: Table, store: Store, report: bool) -> StudyResult:
     rows, found = [row for _, row in table], bias_map(study, table)
-    swept = list(dict.fromkeys(key for trial in trials for key in trial.swept))
-    limits = found.limits()
+    swept = {key: found.labels.units.get(key, "1") for trial in trials for key in trial.swept}
+    limits, title = found.limits(), study.title or study.case.title or "Study"
+    result = StudyResult(store.directory, rows, limits, title=title, swept=swept, series=plotted(found, limits))
     write_atomically(store.directory / "results.csv", _csv(rows, ["case", *swept, *_FIRST], _LAST))
     write_atomically(store.directory / "limits.csv", _csv(limits, _LIMITS))
     if any(trial.noise for trial in trials):
@@ -54,8 +82,7 @@ def _write(study: Study, trials: Sequence[Trial], table: Table, store: Store, re
     if report:
         from condrad.postprocess.study_report import study_page
 
-        page = study_page(study.title or study.case.title or "Study", swept, rows, plotted(found))
-        write_atomically(store.directory / "report.html", page)
+        write_atomically(store.directory / "report.html", study_page(result))
     else:
         (store.directory / "report.html").unlink(missing_ok=True)  # It would describe the results before.
-    return limits
+    return result

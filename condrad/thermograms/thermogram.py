@@ -6,6 +6,7 @@ from typing import Any
 
 from condrad.arrays import Booleans, Floats, Integers
 from condrad.errors import InputError, suggest
+from condrad.views import Viewable, listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +23,8 @@ class Drive:
         return replace(self, values=self.values[rows])
 
 
-@dataclass(frozen=True, eq=False)
-class Thermogram:
+@dataclass(frozen=True, eq=False, repr=False)
+class Thermogram(Viewable):
     """One clock and any number of sensors.
 
     `times` are in seconds and increase. `temperatures` are in kelvin, with NaN for a missing reading.
@@ -36,6 +37,7 @@ class Thermogram:
     (its length), `diffusivity`, and `pulse_shape` (rows of time and signal).
     """
 
+    view_module = "thermogram_view"
     times: Floats
     temperatures: Mapping[str, Floats]
     unitless: frozenset[str] = frozenset()
@@ -60,6 +62,14 @@ class Thermogram:
     @property
     def sensors(self) -> tuple[str, ...]:
         return tuple(self.temperatures)
+
+    @property
+    def extent(self) -> str:
+        span = f" from {self.times[0]:g} to {self.times[-1]:g} s" if len(self.times) else ""
+        return f"{len(self.times):,} rows{span}"
+
+    def __repr__(self) -> str:
+        return f"<Thermogram of {listed(self.sensors)}: {self.extent}{', partial' if self.partial else ''}>"
 
     def __getitem__(self, sensor: str) -> Floats:
         if sensor not in self.temperatures:

@@ -23,7 +23,7 @@ from condrad.geometries.readers.isolation import CrashError
 from condrad.postprocess import mesh_plots, run_report
 from condrad.postprocess.mesh_view import detail_of, region_colours
 from condrad.postprocess.page import png
-from condrad.postprocess.run_report import thermogram_figure, write_run_report
+from condrad.postprocess.run_report import write_run_report
 from condrad.simulation.run import simulate
 from condrad.thermograms.thermogram import Thermogram
 from tests.geometries.own_support import BLOCKS, GRID, GROUPS, LAYERS, case_of, exported
@@ -108,7 +108,7 @@ def test_profiles_of_a_1d_run(tmp_path):
     result = simulate(
         load_case(REFERENCE / "plane_hot.toml", {"output.fields": True}), MPI.COMM_SELF, directory=tmp_path
     )
-    assert share_of(pictures(report(result, tmp_path))[-1], "C4") > 1e-4
+    assert share_of(pictures(report(result, tmp_path))[-1], "#fe9f6d") > 1e-4
 
 
 def test_cells_past_the_limit_of_outlines_still_show(monkeypatch):
@@ -123,7 +123,7 @@ def test_cells_past_the_limit_of_outlines_still_show(monkeypatch):
 def test_a_long_record_is_thinned_without_losing_its_peak(count, place):
     values = np.full(count, 300.0)
     values[int(place * (count - 1))] += 7
-    (line,) = thermogram_figure(Thermogram(np.arange(count, dtype=float), {"a": values})).axes[0].lines
+    (line,) = Thermogram(np.arange(count, dtype=float), {"a": values}).plot().axes[0].lines
     assert len(line.get_xdata()) <= 4002
     assert (line.get_xdata()[-1], np.ptp(line.get_ydata())) == (count - 1, np.ptp(values))
 
