@@ -39,14 +39,15 @@ def curve_styles(series: Sequence[Row]) -> Styles:
     styles = {}
     for group, name in pairs:
         number, place = groups.index(group), names.index(name)
-        if len(names) == 1 or len(names) > (MOST_NAMED_CURVES if len(groups) == 1 else len(_MARKERS)):
+        if len(pairs) == len(groups) or len(names) > MOST_NAMED_CURVES:
             count = sum(other == group for other, _ in pairs)
             style = curve_style(number) | {"marker": _MARKERS[number % len(_MARKERS)]}
             style["label"] = f"{group} ({count} curves)" if count > 1 else ", ".join(filter(None, (group, name)))
         elif len(groups) == 1:
             style = curve_style(place) | {"marker": _MARKERS[place % len(_MARKERS)], "label": name}
         else:
-            style = {"color": f"C{number % 10}", "marker": _MARKERS[place], "linestyle": _LINES[place % len(_LINES)]}
+            style = {"color": f"C{number % 10}", "marker": _MARKERS[place % len(_MARKERS)]}
+            style["linestyle"] = _LINES[place % len(_LINES)]
         styles[group, name] = style | {"markersize": 4}
     return styles
 
