@@ -96,7 +96,9 @@ def _fit_file(path: Path, case: Case, arguments: argparse.Namespace, label: str)
         estimate = fit(thermogram, case, arguments.method, sensor=sensors, free=free, progress=report, **choices)
     for note in estimate.notes:
         say(f"note: {label}{note}")
-    for warning in estimate.warnings:
+    for remark in estimate.remarks:
+        say(f"remark: {label}{remark}")
+    for warning in estimate.cautions:
         warn(f"{label}{warning}")
     return Outcome(str(path), estimate, comparison(estimate, case), thermogram.notes)
 
@@ -123,8 +125,8 @@ def _present(outcomes: list[Outcome], arguments: argparse.Namespace) -> None:
         print(repeats)
     elif estimate := outcomes[0].estimate:
         print(estimate.results())
-        if truth := outcomes[0].truth:
-            print(truth.text(estimate))
+        if compared := outcomes[0].comparison:
+            print(compared.text(estimate))
     if (directory := arguments.output) is None:
         return
     from condrad.postprocess.fit_report import fit_report, repeats_report

@@ -1,4 +1,4 @@
-"""An estimate beside the truth, where the case knows it."""
+"""An estimate beside the sample that the case describes, which is the truth only of a record simulated from it."""
 
 import math
 from collections.abc import Mapping
@@ -44,11 +44,11 @@ class Comparison:
     @property
     def heading(self) -> str:
         radiation = "" if self.stark_number is None else f", with Rosseland's kr; Stark number {self.stark_number:.3g}"
-        return f"truth: the case's sample at {self.temperature:.1f} K{radiation}"
+        return f"comparison with the case: its sample at {self.temperature:.1f} K{radiation}"
 
     def table(self, estimate: Estimate) -> list[tuple[str, ...]]:
-        """A heading, and a row for each parameter that has a truth."""
-        heading: tuple[str, ...] = ("", "estimate", "truth", "unit", "bias")
+        """A heading, and a row for each parameter that the case gives."""
+        heading: tuple[str, ...] = ("", "estimate", "case", "unit", "difference")
         return [heading] + [
             (name, f"{estimate.parameters[name].value:.5g}", f"{self.truth[name]:.5g}", unit_of(name), f"{bias:+.2f} %")
             for name, bias in self.bias_percent.items()

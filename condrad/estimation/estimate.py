@@ -1,13 +1,22 @@
 """The result of a fit."""
 
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from condrad.arrays import Floats
+from condrad.cases.case import Case
+from condrad.cases.record import DOUBT_UNITS
+from condrad.cases.uncertainty import quantities
+from condrad.views import Viewable
 
 FORMAT = 1
+COVERAGE = 1.96
+"""Standard uncertainties either side of a value, which make its 95 % interval."""
+MAIN = ("effective_conductivity", "conductivity", "volumetric_heat_capacity", "diffusivity", "conductive_diffusivity")
+"""The properties for which a measurement is made, as against the optics and the rig's constants."""
 _UNITS = {
     "conductivity": "W/(m K)",
     "effective_conductivity": "W/(m K)",
@@ -33,6 +42,10 @@ def unit_of(name: str) -> str:
     return next((unit for kind, unit in _UNITS.items() if name == kind or name.startswith(f"{kind}_")), "")
 
 
+class Remark(str):
+    """A warning that says what the record leaves open, and casts no doubt on the values that it does give."""
+
+
 @dataclass(frozen=True)
 class Parameter:
     """A value and its standard uncertainty, in SI.
@@ -49,15 +62,29 @@ class Parameter:
         bounds = {"lower": self.lower, "upper": self.upper} if self.value is None else {}
         return {"value": self.value, "std": self.std} | bounds
 
+    @property
+    def interval(self) -> tuple[float | None, float | None]:
+        """Of 95 %; or the bounds of a parameter that has no value, with None on a side that is open."""
+        if self.value is None:
+            return self.lower, self.upper
+        return self.value - COVERAGE * (self.std or 0.0), self.value + COVERAGE * (self.std or 0.0)
+
+    def places(self) -> tuple[int, int]:
+        """As powers of ten: the last digit to print, and the one to factor out.
+
+        That digit is the second of the uncertainty, or the sixth of the value. It needs both.
+        """
+        assert self.value is not None and self.std
+        size = math.floor(math.log10(max(abs(self.value), self.std)))
+        return max(math.floor(math.log10(self.std)) - 1, size - 5), 0 if -3 <= size <= 4 else size
+
     def __str__(self) -> str:
         if self.value is None:
             sides = [f"{word} {bound:.3g}" for word, bound in (("above", self.lower), ("below", self.upper)) if bound]
             return ", ".join(["undetermined", *sides])
         if not self.std:
             return f"{self.value:.6g}"
-        # Both to the second digit of the uncertainty, or the sixth of the value, and with one power of ten.
-        size = math.floor(math.log10(max(abs(self.value), self.std)))
-        last, power = max(math.floor(math.log10(self.std)) - 1, size - 5), 0 if -3 <= size <= 4 else size
+        last, power = self.places()
         numbers = self.value, max(self.std, 10.0**last)
         text = " +/- ".join(f"{round(number, -last) / 10.0**power:.{max(power - last, 0)}f}" for number in numbers)
         return f"({text})e{power}" if power else text
@@ -87,8 +114,8 @@ class Curve:
     std: Floats
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Estimate:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Estimate(Viewable):
     """What a method made of a record.
 
     `window_s` counts from the start of heating, which is at `start_s` on the record's own clock.
@@ -97,9 +124,11 @@ class Estimate:
     `budget` gives for each source of uncertainty its share of each parameter's `std`; they add in squares.
     `doubts` has each doubt that the fit could narrow or move, by its key, as it came out.
     `signal_unit` is that of the signals and the residuals; it is empty for a detector's signal.
-    `notes` say what was assumed.
+    `warnings` holds the `cautions`, which put the result in doubt, and the `remarks`, which do not.
+    `notes` say what was assumed, and `case` is the case as the fit took it, with what the record added.
     """
 
+    view_module = "fit_report"
     method: str
     parameters: Mapping[str, Parameter]
     window_s: tuple[float, float]
@@ -111,10 +140,38 @@ class Estimate:
     mean_temperature: float | None = None
     budget: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     correlations: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    signals: tuple[Signal, ...] = field(default=(), repr=False)
-    curve: Curve | None = field(default=None, repr=False)
+    signals: tuple[Signal, ...] = ()
+    curve: Curve | None = None
     signal_unit: str = "K"
-    doubts: Mapping[str, Parameter] = field(default_factory=dict, repr=False)
+    doubts: Mapping[str, Parameter] = field(default_factory=dict)
+    case: Case | None = None
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return tuple(warning for warning in self.warnings if not isinstance(warning, Remark))
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        return tuple(warning for warning in self.warnings if isinstance(warning, Remark))
+
+    def unit(self, name: str) -> str:
+        """The SI unit of a parameter or a doubt; empty if it has none."""
+        if name == "scale" or name.startswith("offset"):
+            return self.signal_unit
+        if unit := DOUBT_UNITS.get(".".join(name.split(".")[:2])):
+            return "" if unit == "1" else unit.replace("K", self.signal_unit or "1") if unit[0] == "K" else unit
+        if self.case is None or "." not in name:
+            return unit_of(name)
+        rig = self.case.rig
+        units = {key: unit for key, _, unit in quantities(self.case) if unit != "1"}
+        return units.get(name, rig.drive_unit if name == f"rig.{rig.drive_key}" else "")
+
+    def _assumed(self) -> dict[str, Any]:
+        if (case := self.case) is None:
+            return {}
+        rig = json.loads(json.dumps(case.rig.to_table(), default=lambda _: "a Python function"))
+        stated = {key: std for key, (_, std) in case.standard_uncertainties().items()}
+        return {"title": case.title, "rig": rig, "uncertainty": stated}
 
     def to_json(self) -> dict[str, Any]:
         """Plain values, none of them NaN or infinite."""
@@ -133,7 +190,9 @@ class Estimate:
             "correlations": {name: dict(row) for name, row in self.correlations.items()},
             "doubts": {key: doubt.to_json() for key, doubt in self.doubts.items()},
             "warnings": list(self.warnings),
+            "remarks": list(self.remarks),
             "notes": list(self.notes),
+            **self._assumed(),
         }
 
     @property
@@ -143,7 +202,7 @@ class Estimate:
 
     def results(self) -> str:
         """The numbers alone, without warnings."""
-        rows = [(name, f"{parameter} {unit_of(name)}") for name, parameter in self.parameters.items()]
+        rows = [(name, f"{parameter} {self.unit(name)}") for name, parameter in self.parameters.items()]
         lines = [self.heading, aligned([*rows, ("residual rms", f"{self.residual_rms_K:.2g} {self.signal_unit}")])]
         if self.curve:
             points = zip(self.curve.temperature_K, self.curve.diffusivity, self.curve.std, strict=True)
@@ -152,7 +211,13 @@ class Estimate:
         return "\n".join(lines)
 
     def __str__(self) -> str:
-        return "\n".join([self.results(), *(f"warning: {warning}" for warning in self.warnings)])
+        said = [*(f"warning: {warning}" for warning in self.cautions), *(f"remark: {one}" for one in self.remarks)]
+        return "\n".join([self.results(), *said])
+
+    def __repr__(self) -> str:
+        known = [name for name in (*MAIN, *self.parameters) if name in self.parameters and self.parameters[name].value]
+        first = f"{known[0]} {self.parameters[known[0]]} {self.unit(known[0])}".rstrip() if known else "no value"
+        return f"<Estimate by {self.method}: {first}; {len(self.cautions)} warnings>"
 
 
 def aligned(rows: list[Any]) -> str:

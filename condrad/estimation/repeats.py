@@ -16,15 +16,15 @@ class Outcome:
 
     file: str
     estimate: Estimate | None = None
-    truth: Comparison | None = None
+    comparison: Comparison | None = None
     reading: tuple[str, ...] = ()
     error: CondradError | None = None
 
     def to_json(self) -> dict[str, Any]:
         if self.estimate is None:
             return {"file": self.file, "error": str(self.error)}
-        truth = {"comparison": self.truth.to_json()} if self.truth else {}
-        return self.estimate.to_json() | truth | {"file": self.file, "reading": list(self.reading)}
+        compared = {"comparison": self.comparison.to_json()} if self.comparison else {}
+        return self.estimate.to_json() | compared | {"file": self.file, "reading": list(self.reading)}
 
 
 @dataclass(frozen=True)

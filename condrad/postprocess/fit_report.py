@@ -1,50 +1,118 @@
-"""The HTML report of a fit, and of many."""
+"""The HTML report of a fit and of many, and an estimate's views in Python."""
 
-from condrad.estimation.estimate import Estimate, unit_of
+from pathlib import PurePath
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from condrad.estimation.estimate import Estimate, Parameter
 from condrad.estimation.repeats import Outcome, Repeats
-from condrad.postprocess.fit_plots import curve_figure, record_figure, sensitivity_figure
-from condrad.postprocess.page import render
+from condrad.postprocess import fit_words
+from condrad.postprocess.fit_plots import draw_curve, draw_record, record_figure, sensitivity_figure
+from condrad.postprocess.names import capital
+from condrad.postprocess.page import panel, render
+from condrad.postprocess.rig_table import rig_table
+from condrad.postprocess.wording import both_scales, customary, figure_text, with_unit
 
 
-def _budget(estimate: Estimate) -> list[list[str]]:
-    """Each source's standard uncertainty, in percent of the value; of a signed parameter, in its unit."""
-    known = {name: parameter for name, parameter in estimate.parameters.items() if parameter.value is not None}
+def title_of(estimate: Estimate) -> str:
+    if estimate.case is None:
+        return f"Fit by {estimate.method}"
+    return estimate.case.title or f"{estimate.case.rig.title} measurement"
 
-    def share(name: str, std: float) -> str:
-        if name.startswith(("offset", "contact_resistance")) or not (value := known[name].value):
-            return f"{round(std, 9):.2g} {unit_of(name)}"
-        return f"{round(100 * std / abs(value), 5):.3g} %"
 
-    sources = {**estimate.budget, "combined": {name: parameter.std or 0.0 for name, parameter in known.items()}}
-    rows = [[source, *(share(name, stds.get(name, 0.0)) for name in known)] for source, stds in sources.items()]
-    return [["source", *known], *rows]
+def _opening(estimate: Estimate) -> dict[str, Any]:
+    return {
+        "title": title_of(estimate),
+        "temperature": fit_words.temperature_words(estimate),
+        "answers": fit_words.answers(estimate),
+        "trust": fit_words.trust(estimate),
+        "warnings": fit_words.reworded(estimate, estimate.cautions),
+        "remarks": fit_words.reworded(estimate, estimate.remarks),
+        "method": fit_words.method_words(estimate),
+        "results": fit_words.result_table(estimate),
+    }
 
 
 def fit_report(outcome: Outcome) -> str:
-    title = f"Fit of {outcome.file}"
+    file = PurePath(outcome.file).name
     if (estimate := outcome.estimate) is None:
-        return render("base.html", title=title, warnings=[f"The fit failed: {outcome.error}"])
-    correlations = [[name, *(f"{value:+.3f}" for value in row.values())] for name, row in estimate.correlations.items()]
+        return render("base.html", title=f"Fit of {file}", warnings=[f"The fit failed: {outcome.error}"])
+    case, comparison = estimate.case, outcome.comparison
     return render(
         "fit.html",
-        title=title,
-        warnings=estimate.warnings,
-        outcome=outcome,
-        estimate=estimate,
-        results=[
-            ["parameter", "value ± standard uncertainty", "unit"],
-            *([name, str(value).replace("+/-", "±"), unit_of(name)] for name, value in estimate.parameters.items()),
-        ],
-        budget=_budget(estimate),
-        correlations=[["", *estimate.correlations], *correlations],
+        **_opening(estimate),
+        file=file,
+        kind=case and case.rig.title,
+        rig=case and rig_table(case),
+        radiation=case and estimate.method == "coupled" and case.radiation and case.radiation.model,
+        curve=estimate.curve and plot(estimate, None),
+        curve_rows=fit_words.curve_table(estimate),
         record=record_figure(estimate) if estimate.signals else None,
+        budget=fit_words.budget_table(estimate),
+        doubts=fit_words.doubt_table(estimate),
         sensitivities=sensitivity_figure(estimate),
-        curve=curve_figure(estimate.curve) if estimate.curve else None,
+        correlations=fit_words.correlation_table(estimate),
+        comparison=comparison,
+        compared_at=comparison and both_scales(comparison.temperature),
+        compared=comparison and fit_words.comparison_table(estimate, comparison),
+        notes=(*outcome.reading, *estimate.notes),
     )
+
+
+def outcome_table(outcomes: list[Outcome], heading: str) -> tuple[fit_words.Rows, dict[str, str]]:
+    """A row for each fit and a column for each parameter; and the parameters' units."""
+    owners = {name: one.estimate for one in outcomes if one.estimate for name in one.estimate.parameters}
+    units = {name: estimate.unit(name) for name, estimate in owners.items()}
+    names = [with_unit(capital(fit_words.name_in(owners[name], name)), customary(units[name])[0]) for name in owners]
+    rows = [[heading, "Temperature", *names]]
+    for outcome in outcomes:
+        if (estimate := outcome.estimate) is None:
+            rows.append([outcome.file, "failed", *[""] * len(units)])
+            continue
+        found, kelvin = estimate.parameters, estimate.mean_temperature
+        cells = [fit_words.with_std(found[name], unit) if name in found else "" for name, unit in units.items()]
+        rows.append([outcome.file, "" if kelvin is None else both_scales(kelvin), *cells])
+    return rows, units
 
 
 def repeats_report(repeats: Repeats) -> str:
     """The table of all files, which links to `report-1.html` and so on."""
+    (rows, units), summary = outcome_table(list(repeats.outcomes), "File"), repeats.summary()
+    for kind, digits in (("mean", 5), ("spread", 2)):
+        values = ((summary[name][kind], customary(unit)[1]) for name, unit in units.items())
+        rows.append(
+            [capital(kind), "", *("" if x is None else figure_text(x * factor, digits) for x, factor in values)]
+        )
     warnings = [f"{outcome.file}: {outcome.error}" for outcome in repeats.outcomes if outcome.error]
-    title = f"Fits of {len(repeats.outcomes)} files"
-    return render("fit_repeats.html", title=title, warnings=warnings, repeats=repeats)
+    if warned := [outcome.file for outcome in repeats.outcomes if outcome.estimate and outcome.estimate.cautions]:
+        warnings.append(f"the mean includes fits that have warnings: {', '.join(warned)}")
+    files = f"{len(repeats.outcomes)} files"
+    title = f"{title_of(repeats.estimates[0])}: {files}" if repeats.estimates else f"Fits of {files}"
+    return render("fit_repeats.html", title=title, warnings=warnings, rows=rows, outcomes=repeats.outcomes)
+
+
+def plot(estimate: Estimate, ax: Axes | None) -> Any:
+    """The diffusivity against temperature if the method gives that; else the record, the model and the residuals."""
+    if estimate.curve:
+        draw_curve(estimate.curve, ax := panel(ax))
+    elif ax is None:
+        return record_figure(estimate)
+    else:
+        draw_record(estimate, ax)
+    return ax.figure
+
+
+def parameter_row(name: str, parameter: Parameter, unit: str) -> dict[str, Any]:
+    """`lower` and `upper` are the ends of the 95 % interval, or the bounds of a parameter that has no value."""
+    lower, upper = parameter.interval
+    numbers = {"value": parameter.value, "std": parameter.std, "lower": lower, "upper": upper}
+    return {"parameter": name, **{key: float("nan") if x is None else x for key, x in numbers.items()}, "unit": unit}
+
+
+def rows(estimate: Estimate) -> list[dict[str, Any]]:
+    return [parameter_row(name, parameter, estimate.unit(name)) for name, parameter in estimate.parameters.items()]
+
+
+def notebook_view(estimate: Estimate) -> str:
+    return render("fit_view.html", **_opening(estimate))

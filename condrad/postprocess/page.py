@@ -4,11 +4,12 @@ import base64
 import io
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from condrad.postprocess.wording import sentence, typeset
+from condrad.postprocess.wording import CELSIUS_ZERO, raised, sentence, typeset
 from condrad.version import __version__
 
 
@@ -43,6 +44,12 @@ def curve_style(number: int) -> dict[str, Any]:
     return {"color": f"C{number % 10}", "linestyle": ("-", "--", ":", "-.")[number // 10 % 4]}
 
 
+def celsius_axis(axes: Axes) -> None:
+    """Above axes whose abscissa is in kelvin."""
+    scales = (lambda kelvin: np.subtract(kelvin, CELSIUS_ZERO), lambda celsius: np.add(celsius, CELSIUS_ZERO))
+    axes.secondary_xaxis("top", functions=scales).set_xlabel("temperature (°C)")
+
+
 def literal(text: str) -> str:
     """A user's text as a plot label, kept from being read as mathematics or hidden from the legend."""
     return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
@@ -68,5 +75,5 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"embedded": _embedded, "sentence": sentence, "typeset": typeset}
+    environment.filters |= {"embedded": _embedded, "raised": raised, "sentence": sentence, "typeset": typeset}
     return environment.get_template(template).render(version=__version__, **values)

@@ -49,8 +49,10 @@ def with_unit(name: str, unit: str) -> str:
 
 
 def raised(text: str) -> str:
-    """Plain text with the powers of its units typeset."""
-    return re.sub(r"(?<=[msK])\^(-?\d)", lambda power: power[1].translate(_RAISED), text.replace("+/-", "±"))
+    """Plain text with its units and powers of ten typeset."""
+    text = re.sub(r"(?<![^\s(])-?\d(?:\.\d+)?e[-+]\d\d(?![\w.]\w)", lambda found: figure_text(float(found[0]), 6), text)
+    text = re.sub(r"(?<=\s)1/([mK])\b", r"\1^-1", text.replace("+/-", "±").replace("/(m K)", "/(m·K)"))
+    return re.sub(r"(?<=[msK])\^(-?\d)( (?=K))?", lambda unit: unit[1].translate(_RAISED) + "·" * bool(unit[2]), text)
 
 
 def sentence(message: str) -> str:

@@ -23,9 +23,9 @@ def condrad_fit(capsys):
     return run
 
 
-def test_the_truth_and_the_report_are_printed_and_nothing_is_overwritten(condrad_fit, tmp_path):
+def test_the_comparison_and_the_report_are_printed_and_nothing_is_overwritten(condrad_fit, tmp_path):
     printed = condrad_fit(*ABSORBING, "--sensor", "tc2", "-o", tmp_path).out
-    for words in ("Stark number 2.09", "truth", f"report: {tmp_path / 'report.html'}"):
+    for words in ("Stark number 2.09", "comparison with the case", f"report: {tmp_path / 'report.html'}"):
         assert words in printed
     result = json.loads((tmp_path / "fit.json").read_text())
     assert result.keys() >= {"format", "method", "parameters", "window_s", "residual_rms_K", "warnings", "budget"}

@@ -104,5 +104,6 @@ def test_a_history_is_read_by_the_key_that_takes_it():
 def test_typesetting():
     assert list(map(typeset, ["W/(m^2 K)", "1/m", "1"])) == ["W/(m²·K)", "m⁻¹", ""]
     assert [figure_text(value, 3) for value in (-1.234e-7, 12345.0, 3e5)] == ["−1.23 × 10⁻⁷", "12300", "3 × 10⁵"]
+    assert sentence("above 3.29e+03 1/m (--set a=1e-03)") == "above 3290 m⁻¹ (--set a=1e-03)."
     assert amount(8e-3, "m") == "8 mm"
-    assert sentence("it is 2 J/(m^3 K)") == "it is 2 J/(m³ K)." and sentence("rig.power is off.") == "rig.power is off."
+    assert sentence("it is 2 J/(m^3 K)") == "it is 2 J/(m³·K)." and sentence("rig.power is off.") == "rig.power is off."
