@@ -1,5 +1,6 @@
 """The HTML report of a fit and of many, and an estimate's views in Python."""
 
+from collections.abc import Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -26,7 +27,7 @@ def _opening(estimate: Estimate) -> dict[str, Any]:
         "title": title_of(estimate),
         "temperature": fit_words.temperature_words(estimate),
         "answers": fit_words.answers(estimate),
-        "trust": fit_words.trust(estimate),
+        "trust": fit_words.trust(len(estimate.cautions), estimate.case),
         "warnings": fit_words.reworded(estimate, estimate.cautions),
         "remarks": fit_words.reworded(estimate, estimate.remarks),
         "method": fit_words.method_words(estimate),
@@ -60,11 +61,13 @@ def fit_report(outcome: Outcome) -> str:
     )
 
 
-def outcome_table(outcomes: list[Outcome], heading: str) -> tuple[fit_words.Rows, dict[str, str]]:
-    """A row for each fit and a column for each parameter; and the parameters' units."""
+def outcome_table(
+    outcomes: list[Outcome], heading: str, only: Sequence[str] = ()
+) -> tuple[fit_words.Rows, dict[str, str]]:
+    """A row for each fit and a column for each parameter, or `only` some; and the parameters' units."""
     owners = {name: one.estimate for one in outcomes if one.estimate for name in one.estimate.parameters}
-    units = {name: estimate.unit(name) for name, estimate in owners.items()}
-    names = [with_unit(capital(fit_words.name_in(owners[name], name)), customary(units[name])[0]) for name in owners]
+    units = {name: owners[name].unit(name) for name in only or owners}
+    names = [with_unit(capital(fit_words.name_in(owners[name], name)), customary(units[name])[0]) for name in units]
     rows = [[heading, "Temperature", *names]]
     for outcome in outcomes:
         if (estimate := outcome.estimate) is None:

@@ -3,6 +3,7 @@
 import math
 import re
 
+from condrad.cases.case import Case
 from condrad.estimation.comparison import Comparison
 from condrad.estimation.estimate import COVERAGE, MAIN, Estimate, Parameter
 from condrad.postprocess.names import METHODS, capital, physical_name
@@ -10,6 +11,7 @@ from condrad.postprocess.wording import amount, both_scales, customary, figure_t
 
 type Rows = list[list[str]]
 
+RESULT_COLUMNS = ["Quantity", "Value", "Standard uncertainty", "95 % interval"]
 _SIGNED = ("offset", "contact_resistance")
 """Parameters that may pass through zero, so that a percentage of them says nothing."""
 _SMALLEST_SHARE = 0.005  # Of the combined uncertainty. A source below it in every parameter is not listed.
@@ -93,15 +95,15 @@ def temperature_words(estimate: Estimate) -> str:
     return f"At {both_scales(estimate.mean_temperature)}:"
 
 
-def trust(estimate: Estimate) -> tuple[str, str]:
-    """A verdict, and what goes with it."""
-    if count := len(estimate.cautions):
+def trust(count: int, case: Case | None) -> tuple[str, str]:
+    """A verdict on a fit of the `case` that gave a `count` of warnings, and what goes with it."""
+    if count:
         these = "the warning" if count == 1 else f"the {count} warnings"
         return (
             "Treat this result with care.",
             f"Its intervals may not cover the errors behind {these} below.",
         )
-    case, limits = estimate.case, []
+    limits = []
     if case is not None and not any(key.startswith("rig.") for key in case.uncertainty):
         limits.append("errors in the rig's lengths and drive, for which the case states no uncertainty")
     if case is not None and case.record and case.record.ideal:
@@ -129,7 +131,7 @@ def result_table(estimate: Estimate) -> Rows:
         [capital(name_in(estimate, name)), *stated(parameter, estimate.unit(name))]
         for name, parameter in estimate.parameters.items()
     ]
-    return [["Quantity", "Value", "Standard uncertainty", "95 % interval"], *rows]
+    return [RESULT_COLUMNS, *rows]
 
 
 def curve_table(estimate: Estimate) -> Rows:

@@ -26,6 +26,8 @@ _NAMES = {
     "biot_number": "Biot number",
     "half_rise_time": "half-rise time",
     "scale": "height of the signal without losses",
+    "power_scale": "scale of the power",
+    "flux_scale": "scale of the flux",
     "front_share": "share of the signal from the front face",
     "initial_temperature": "initial temperature",
     "noise": "noise of the readings",

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from condrad.estimation.estimate import unit_of
 from condrad.estimation.series import Separation
-from condrad.postprocess.fit_words import Rows, stated
+from condrad.postprocess.fit_words import RESULT_COLUMNS, Rows, stated
 from condrad.postprocess.names import capital, physical_name
 from condrad.postprocess.page import canvas, celsius_axis, render
 from condrad.postprocess.wording import both_scales, customary, figure_text, with_unit
@@ -57,7 +57,7 @@ def series_report(separation: Separation) -> str:
         title=f"Conduction and radiation in the {physical_name(separation.measurements.quantity)}",
         warnings=separation.warnings,
         equation=separation.equation.replace("_", " ").replace("T^3", "T³"),
-        results=[["Quantity", "Value", "Standard uncertainty", "95 % interval"], *results],
+        results=[RESULT_COLUMNS, *results],
         figure=series_figure(separation),
         covariance=[["", *names], *covariance],
         points=_points(separation),

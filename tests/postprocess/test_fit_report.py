@@ -61,10 +61,10 @@ def test_it_says_what_the_intervals_leave_out(estimate):
 
 
 def test_the_rig_is_given_as_assumed(estimate):
-    assert "Heating power 20 W/m 0.2 W/m" in words(estimate) and "tc2: distance 15 mm 0.2 mm" in words(estimate)
+    assert "Heating power 60 W/m 0.6 W/m" in words(estimate) and "tc2: distance 15 mm 0.2 mm" in words(estimate)
     document = json.loads(json.dumps(estimate.to_json(), allow_nan=False))
     assert condrad.Case(rig=document["rig"]).rig == estimate.case.rig
-    assert document["uncertainty"] == pytest.approx({"rig.power": 0.2, "rig.sensors.tc2": 2e-4})
+    assert document["uncertainty"] == pytest.approx({"rig.power": 0.6, "rig.sensors.tc2": 2e-4})
 
 
 def test_every_example_has_a_readable_rig():
