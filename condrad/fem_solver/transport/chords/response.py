@@ -86,9 +86,9 @@ class BandResponse:
         count *= 1 if extinction.any() else _IN_A_CAVITY
         per_cell = resolution.per_node * enclosure.basis.dim
         self.launcher = Launcher(cut, cylindrical, walls >= 0, self._extinction[:cells] == 0, count, per_cell)
-        self._tracer = on_every_rank(
-            comm, lambda: Tracer(cut, cylindrical, enclosure.basis, resolution.polars, walls, self.launcher.density)
-        )
+        masses = enclosure.masses()
+        rules = resolution.polars, walls, self.launcher.density, masses.sum(axis=(1, 2))
+        self._tracer = on_every_rank(comm, lambda: Tracer(cut, cylindrical, enclosure.basis, *rules))
         opaque = self._opaque_shares()
         blocks = np.zeros((len(opaque), enclosure.basis.dim, enclosure.basis.dim))
         batches = self._batches()
@@ -102,7 +102,7 @@ class BandResponse:
         def finish() -> None:
             if comm.rank == root:
                 self._complete(matrix, blocks, opaque)
-                self._factorise(matrix, absorption, scattering)
+                self._factorise(matrix, masses, absorption, scattering)
 
         on_every_rank(comm, finish)
 
@@ -147,7 +147,7 @@ class BandResponse:
         self._diagonal = matrix.diagonal() - matrix.sum(axis=1)
         np.fill_diagonal(matrix, self._diagonal)
 
-    def _factorise(self, matrix: Floats, absorption: Floats, scattering: Floats) -> None:
+    def _factorise(self, matrix: Floats, masses: Floats, absorption: Floats, scattering: Floats) -> None:
         """The factor of A + D takes the place of one triangle of A. Places that do not scatter get the identity."""
         enclosure, table = self._enclosure, self.places.table
         regions, extinction = enclosure.regions[: len(enclosure.cells)], absorption + scattering
@@ -162,7 +162,7 @@ class BandResponse:
             return
         factors = np.divide(uptakes, albedos, out=np.zeros(len(albedos)), where=scatters)
         anchors = np.where(self._diagonal > 0, _ANCHOR * self._diagonal, 1e-100) * self._scatters
-        self._uptake = self._assembled(factors[:, None, None] * enclosure.masses()) + sparse.diags_array(anchors)
+        self._uptake = self._assembled(factors[:, None, None] * masses) + sparse.diags_array(anchors)
         lower = sparse.tril(self._uptake).tocoo()
         self._matrix[lower.row, lower.col] += lower.data
         for place in np.flatnonzero(~self._scatters):

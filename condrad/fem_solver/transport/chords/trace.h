@@ -36,6 +36,7 @@ typedef struct {
     const int32_t *powers;    /* [NODES][DIM] */
     const double *basis;      /* [monomial][NODES], in the reference coordinates less one half */
     const double *sines, *sine_weights;
+    const double *stretches; /* [element]: a wall face's true area over that of its flat pieces, and 1 for a cell */
     const double *fractions; /* Where a segment is sampled, symmetric about one half. */
     int64_t points, keeps_clear;
 } Medium;
@@ -203,8 +204,10 @@ static int trace(const Medium *medium, const Launch *launch, Chord *chord) {
     chord->first = follow(medium, launch, -1, middle - 1, &chord->density);
     chord->last = follow(medium, launch, 1, middle, &chord->density);
     if (!chord->first || !chord->last) return 0;
-    chord->density /= launch->weight;
     close_cut(chord->first, chord->first + 1, 0);
     close_cut(chord->last, chord->last - 1, medium->points - 1);
+    if (chord->first->element < 0) return 1;
+    chord->density /= launch->weight / 2;
+    chord->density /= medium->stretches[chord->first->element] + medium->stretches[chord->last->element];
     return 1;
 }

@@ -27,10 +27,18 @@ class Tracer:
 
     `walls` gives the element on each facet of each simplex, or -1. `places` gives each element's row of the exchange
     matrix at each node of the Basix element `basis`, or -1. A plane mesh takes `polars` angles to its plane.
+    `areas` are the true ones of the elements, to which the flat pieces of the wall faces are scaled.
     """
 
     def __init__(
-        self, cut: Tessellation, cylindrical: bool, basis: Any, polars: int, walls: Integers, density: Floats
+        self,
+        cut: Tessellation,
+        cylindrical: bool,
+        basis: Any,
+        polars: int,
+        walls: Integers,
+        density: Floats,
+        areas: Floats,
     ) -> None:
         dimension, facets = cut.dimension, cut.dimension + 1
         simplex = len(basis.entity_dofs[0]) == facets
@@ -44,6 +52,8 @@ class Tracer:
         powers = np.array(list(product(range(basis.degree + 1), repeat=dimension)), dtype=np.int32)
         powers = powers[powers.sum(axis=1) <= basis.degree] if simplex else powers
         self._basis = powers, np.linalg.inv(((basis.points[:, None] - 0.5) ** powers).prod(axis=2))
+        flat = np.bincount(walls[walls >= 0], cut.measures(cylindrical)[1][walls >= 0], len(areas))
+        self._stretches = np.divide(areas, flat, out=np.ones(len(areas)), where=flat > 0)
         parts: dict[str, np.ndarray] = {
             "planes": cut.planes,
             "corners": cut.reference,
@@ -58,8 +68,8 @@ class Tracer:
 
     def _run(self, name: str, medium: tuple[Any, ...], batches: Iterable[np.ndarray], *arguments: Any) -> None:
         places, extinction, fractions, keeps_clear = medium
-        arrays = self._simplices, places.astype(np.int32), extinction, *self._basis, *self._polar, fractions
-        kept = [np.ascontiguousarray(array) for array in arrays]
+        arrays = self._simplices, places.astype(np.int32), extinction, *self._basis, *self._polar, self._stretches
+        kept = [np.ascontiguousarray(array) for array in (*arrays, fractions)]
         packed = np.array([*(array.ctypes.data for array in kept), len(fractions), keeps_clear], dtype=np.uint64)
         function = self._kernel[name]
         function.restype = ctypes.c_int64

@@ -1,0 +1,167 @@
+"""What transport in two and three dimensions costs, in processor time.
+
+    python benchmarks/enclosures_cost.py [wire] [square] [turning] [cube] [--p1-from DIRECTORY] [--peer SCRIPT]
+
+`wire` times the hot-wire examples against P1, which may be that of another copy of condrad in DIRECTORY.
+`square` gives the error in the wall flux of an isothermal square, beside a peer: a script that prints its own when it
+is run as `SCRIPT square 41 4 8 upwind`. `turning` and `cube` are two checks that take too long for a test.
+"""
+
+import argparse
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parent.parent))
+
+from benchmarks.enclosures import HELD, drawn, medium, nearest, probes, readings, traced, wall_loads
+from condrad.cli.new import EXAMPLES
+from condrad.fem_solver.transport.polynomials import gauss_legendre, lagrange
+from condrad.simulation.run import simulate
+
+TIMED = """import sys, time, condrad
+condrad.simulate(condrad.load_case({warming!r}, {{"solver.accuracy": "draft"}}))
+case, start = condrad.load_case({path!r}, {changes!r}), time.process_time()
+condrad.simulate(case)
+print(time.process_time() - start)"""
+HALF_WIDTH = 0.06
+
+
+def seconds(example: str, changes: dict[str, Any], package: Path) -> float:
+    """Of one run, in a process that has loaded its libraries with a short 1D one."""
+    warming = str(EXAMPLES / "hot-plane.toml")
+    script = TIMED.format(warming=warming, path=str(EXAMPLES / f"{example}.toml"), changes=changes)
+    environment = os.environ | {"PYTHONPATH": str(package)}
+    return float(subprocess.check_output([sys.executable, "-P", "-c", script], env=environment))
+
+
+def wire(arguments: argparse.Namespace) -> None:
+    here = EXAMPLES.parents[2]
+    media = [(0.1, 1), (3, 0), (100, 0.9999), (1e4, 0.5)]
+    rows = [("hot-wire", {}), ("hot-wire-3d", {"solver.accuracy": "draft"})]
+    rows += [
+        ("hot-wire", {"sample.extinction": depth / HALF_WIDTH, "sample.albedo": albedo}) for depth, albedo in media
+    ]
+    for example, changes in rows:
+        exact = seconds(example, changes | {"radiation.model": "discrete-ordinates"}, here)
+        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+        p1 = seconds(example, changes | {"radiation.model": "p1"}, arguments.p1_from or here)
+        print(f"{example} {changes}: {exact:.1f} s, {exact / p1:.1f} times P1; {peak:.2f} GB so far", flush=True)
+
+
+def flux_in_a_square(x: float) -> float:
+    """At a cold wall of an isothermal square of optical side 1, by quadrature over the directions."""
+    polar, polar_weights = gauss_legendre(40, 0, np.pi / 2)
+    total, turns = 0.0, [-np.pi / 2, -np.arctan(x), np.arctan(1 - x), np.pi / 2]
+    for piece in range(3):
+        angles, weights = gauss_legendre(200, *turns[piece : piece + 2])
+        paths = (-x / np.sin(angles), 1 / np.cos(angles), (1 - x) / np.sin(angles))[piece]
+        emitted = -np.expm1(-paths[:, None] / np.sin(polar)) @ (np.sin(polar) ** 2 * polar_weights)
+        total += 2 / np.pi * emitted @ (np.cos(angles) * weights)
+    return total
+
+
+def square(arguments: argparse.Namespace) -> None:
+    """The worst error at 41 evenly spaced points of a wall, over the largest flux. The time includes no meshing."""
+    script = """Rectangle(1) = {0, 0, 0, 1, 1}; Physical Surface("sample") = {1}; Physical Curve("cold") = {1:4};
+    Transfinite Curve{:} = 6 Using Bump 0.3; Transfinite Surface{1};"""
+    places = (np.arange(41) + 0.5) / 41
+    exact = np.array([flux_in_a_square(x) for x in places])
+    with tempfile.TemporaryDirectory() as folder:
+        for degree in (2, 3):
+            case = drawn(Path(folder), script, "fine", {"walls": {"cold": HELD["cold"]}}, sample=medium(1))
+            case = case.with_values({"solver.degree": degree})
+            wall_loads(case)
+            start = time.process_time()
+            points, mass, loads = wall_loads(case)
+            fluxes, spent = np.linalg.solve(mass, loads), time.process_time() - start
+            # A corner has a node for each wall. That of this wall shares a face with its next node.
+            on_wall = (points[:, 1] < 1e-9) & (
+                mass[:, (points[:, 1] < 1e-9) & (abs(points[:, 0] - 0.5) < 0.4999)].any(axis=1)
+            )
+            order = np.flatnonzero(on_wall)[points[on_wall, 0].argsort()]
+            faces = (
+                order[degree * n :][: degree + 1] for n in np.searchsorted(points[order[degree::degree], 0], places)
+            )
+            found = [lagrange(points[face, 0], x) @ fluxes[face] for face, x in zip(faces, places, strict=True)]
+            print(
+                f"degree {degree}: error {np.abs(found - exact).max() / exact.max():.1e} in {spent:.2f} s", flush=True
+            )
+    if arguments.peer:
+        subprocess.run([sys.executable, arguments.peer, "square", "41", "4", "8", "upwind"], check=True)
+
+
+def turning(_: argparse.Namespace) -> None:
+    """A thermocouple at 15 mm from a wire in a clear round sample, at several angles."""
+    steel = {"preset": "steel"}
+    rises = []
+    for angle in (0, 0.31, 0.9, 2.2):
+        x, y = 0.015 * np.cos(angle), 0.015 * np.sin(angle)
+        script = f"""Disk(1) = {{0, 0, 0, 0.03}}; Disk(2) = {{0, 0, 0, 2.5e-4}}; Disk(3) = {{{x}, {y}, 0, 2.5e-4}};
+        BooleanFragments{{Surface{{1:3}}; Delete;}}{{}} Mesh.MeshSizeMax = 4e-3;
+        MeshSize{{PointsOf{{Surface{{2, 3}};}}}} = 2e-4;
+        Physical Surface("wire") = {{2}}; Physical Surface("bead") = {{3}}; Physical Surface("sample") = {{4}};
+        Physical Curve("outer") = CombinedBoundary{{Surface{{:}};}};"""
+        rig = {"regions": {"wire": steel, "bead": steel}, "sources": {"wire": {"power": 20}}, **probes([(x, y)])}
+        times = {"initial_temperature": "1273 K", "duration": 300, "output_interval": 300}
+        with tempfile.TemporaryDirectory() as folder:
+            case = drawn(Path(folder), script, "normal", rig | {"walls": {"outer": {"emissivity": 1}}}, **times)
+            rises.append(readings(simulate(case.with_values({"sample": medium(0, 0, 0.1)})))[0] - 1273)
+    print(f"rises {np.round(rises, 5)} K differ by {np.ptp(rises) / np.mean(rises):.1e}")
+
+
+def cube(_: argparse.Namespace, cells: int = 6) -> None:
+    """Burns and Christon's cube. An eighth of it is solved, with each cell's absorption that of its centre."""
+    boxes: dict[float, list[int]] = {}
+    script, side = "", 0.5 / cells
+    for number, corner in enumerate(side * np.array(list(product(range(cells), repeat=3))), start=1):
+        script += f"Box({number}) = {{{', '.join(map(str, corner))}, {side}, {side}, {side}}};\n"
+        boxes.setdefault(round(0.9 * np.prod(1 - 2 * corner - side) + 0.1, 9), []).append(number)
+    script += (
+        "Coherence; Transfinite Curve{:} = 2; Transfinite Surface{:}; Recombine Surface{:}; Transfinite Volume{:};"
+    )
+    script += "".join(f'Physical Volume("r{n}") = {{{str(own)[1:-1]}}};' for n, own in enumerate(boxes.values()))
+    lows = ("0.499, -1, -1", "-1, 0.499, -1", "-1, -1, 0.499")
+    script += (
+        f'Physical Surface("cold") = {{{", ".join(f"Surface In BoundingBox{{{low}, 1, 1, 1}}" for low in lows)}}};'
+    )
+    rig = {
+        "dimension": 3,
+        "walls": {"cold": HELD["cold"]},
+        "regions": {f"r{n}": medium(ka) for n, ka in enumerate(boxes)},
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        case = drawn(Path(folder), script, "normal", rig).with_values({"solver.degree": 1})
+        on_wall, mass, loads = wall_loads(case)
+        with traced(case) as (system, radiation):
+            response, points, count = radiation.bands[0].response, system.space.points, len(radiation.enclosure.cells)
+    table, emission = response.places.table, np.zeros(response.size)
+    emission[table[:count]] = 4
+    fields, where = response.fields(emission).reshape(-1, 4), points[response.places.nodes[table[:count].ravel()]]
+
+    def at(x: float) -> np.ndarray:
+        return fields[np.linalg.norm(where - where[nearest(where, (x, 0, 0))], axis=1) == 0].mean(axis=0)
+
+    for x, exact in ((0, 3.07561), (0.25, 1.82691), (0.5, 0.37165)):
+        print(f"div q at x = {x}: error {(1 - 1.8 * x) * (4 - at(x)[0]) / exact - 1:+.1e}")
+    near = np.linalg.norm(on_wall - (0.5, 0, 0), axis=1) < 1.5 * side
+    print(f"flux round the centre of a wall: error {loads[near].sum() / mass[near].sum() / 0.188014 - 1:+.1e}")
+
+
+if __name__ == "__main__":
+    parts = {"wire": wire, "square": square, "turning": turning, "cube": cube}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="+", choices=list(parts))
+    parser.add_argument("--p1-from", type=Path)
+    parser.add_argument("--peer", type=Path)
+    options = parser.parse_args()
+    for part in options.parts:
+        parts[part](options)
