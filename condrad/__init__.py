@@ -20,6 +20,8 @@ from condrad.environment import set_defaults
 from condrad.version import __version__
 
 if TYPE_CHECKING:
+    from condrad.campaigns.result import CampaignResult
+    from condrad.campaigns.run import run_campaign
     from condrad.cases.case import Case, load_case
     from condrad.cases.histories import History
     from condrad.cases.material import Band, Material
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Band",
+    "CampaignResult",
     "Case",
     "ComputationError",
     "CondradError",
@@ -77,11 +80,14 @@ __all__ = [
     "fit",
     "load_case",
     "read_thermogram",
+    "run_campaign",
     "run_study",
     "simulate",
 ]
 
 _HOMES = {
+    "campaigns.result": ("CampaignResult",),
+    "campaigns.run": ("run_campaign",),
     "cases.case": ("Case", "load_case"),
     "cases.histories": ("History",),
     "cases.material": ("Band", "Material"),

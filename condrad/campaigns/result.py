@@ -10,6 +10,7 @@ from condrad.campaigns.description import FORMAT
 from condrad.estimation.estimate import Parameter, aligned, unit_of
 from condrad.estimation.repeats import Outcome
 from condrad.tables.writing import csv_text
+from condrad.views import Viewable
 
 PUBLISHED = (
     "effective_conductivity",
@@ -18,25 +19,17 @@ PUBLISHED = (
     "conductive_diffusivity",
     "extinction",
 )
-COVERAGE = 1.96
-"""Standard uncertainties on either side of a value, for an interval of 95 %."""
-
-
-def interval(parameter: Parameter) -> tuple[float | None, float | None]:
-    """Of 95 %; or the bounds of a parameter that is not determined, with None on a side that is open."""
-    if parameter.value is None:
-        return parameter.lower, parameter.upper
-    return parameter.value - COVERAGE * (parameter.std or 0.0), parameter.value + COVERAGE * (parameter.std or 0.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CampaignResult:
+class CampaignResult(Viewable):
     """`shots` are in the campaign's order, each with an `estimate` or an `error`. `shared` is what they have in common.
 
     `laws` has the coefficients of each smooth law, for rising powers of the temperature in K. `sample` is a table
     that a case can take, with the best values even where the records only bound them.
     """
 
+    view_module = "campaign_report"
     shared: Mapping[str, Parameter]
     shots: tuple[Outcome, ...]
     sample: Mapping[str, Any] = field(default_factory=dict)
@@ -53,14 +46,14 @@ class CampaignResult:
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        """One for each shot that was fitted, by temperature, in SI. `lower` and `upper` are those of `interval`."""
+        """One for each shot that was fitted, by temperature, in SI. `lower` and `upper` are the 95 % interval."""
         rows = []
         for outcome in self.shots:
             if (estimate := outcome.estimate) is not None:
                 row: dict[str, Any] = {"shot": outcome.file, "temperature_K": estimate.mean_temperature}
                 for name in self.names:
                     parameter = estimate.parameters.get(name, Parameter(None, None))
-                    numbers = parameter.value, parameter.std, *interval(parameter)
+                    numbers = parameter.value, parameter.std, *parameter.interval
                     row |= dict(zip((name, f"{name}_std", f"{name}_lower", f"{name}_upper"), numbers, strict=True))
                 rows.append(row)
         return sorted(rows, key=lambda row: row["temperature_K"])
@@ -94,7 +87,8 @@ class CampaignResult:
         return rows
 
     def __str__(self) -> str:
-        shared = [(name, f"{parameter} {unit_of(name)}") for name, parameter in self.shared.items()]
+        unit = next((outcome.estimate.unit for outcome in self.shots if outcome.estimate), unit_of)
+        shared = [(name, f"{parameter} {unit(name)}") for name, parameter in self.shared.items()]
         return "\n".join([aligned(self.table()), *(["shared by the shots", aligned(shared)] if shared else [])])
 
     def __repr__(self) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from condrad.estimation.estimate import MAIN, Estimate, Parameter
+from condrad.estimation.estimate import Estimate, Parameter
 from condrad.estimation.repeats import Outcome
 from condrad.postprocess import fit_words
 from condrad.postprocess.fit_plots import record_figure
@@ -20,6 +20,8 @@ _MOST_RECORDS = 24
 """Of the shots whose records are drawn. Those with warnings come first."""
 _INK, _WARNED = "0.15", "#b36b00"
 _LAW_POINTS = 60
+_WIDEST_LINEAR_RATIO = 30
+_MOST_ANSWERS = 4
 
 
 def _fitted(campaign: Any) -> list[tuple[str, Estimate]]:
@@ -28,9 +30,12 @@ def _fitted(campaign: Any) -> list[tuple[str, Estimate]]:
 
 
 def _drawn(campaign: Any) -> list[str]:
-    """The published properties of which some shot gives a value; or all, if they have only bounds."""
+    """The properties of which some shot gives a value or a bound. Beside kc and C, their ratio adds nothing."""
     found = [estimate.parameters for _, estimate in _fitted(campaign)]
-    return [name for name in campaign.names if any(name in one and one[name].value for one in found)] or campaign.names
+    names = [name for name in campaign.names if any(name in one and any(one[name].interval) for one in found)]
+    if {"conductivity", "volumetric_heat_capacity"} <= set(names):
+        return [name for name in names if name != "conductive_diffusivity"]
+    return names or campaign.names
 
 
 def _draw_property(axes: Axes, campaign: Any, name: str) -> dict[str, Line2D]:
@@ -55,6 +60,8 @@ def _draw_property(axes: Axes, campaign: Any, name: str) -> dict[str, Line2D]:
         law = factor * np.polynomial.polynomial.polyval(span, campaign.laws[name])
         (entries["smooth law"],) = axes.plot(span, law, color="0.6", zorder=0)
     axes.set(xlabel="temperature (K)", ylabel=with_unit(fit_words.name_in(shots[0], name), unit).replace(" (", "\n("))
+    if 0 < _WIDEST_LINEAR_RATIO * axes.dataLim.y0 < axes.dataLim.y1:
+        axes.set_yscale("log")
     axes.grid(color="0.92")
     celsius_axis(axes)
     return entries
@@ -80,16 +87,18 @@ def rows(campaign: Any) -> Any:
 
 
 def _answers(campaign: Any) -> list[tuple[str, str, str]]:
-    """For each main property, its values in the coldest and the hottest shot that give one."""
+    """The first properties' values, in the coldest and the hottest shot that give one."""
     sentences = []
-    for name in (name for name in campaign.names if name in MAIN):
+    for name in sorted(
+        campaign.names, key=lambda name: name == "conductivity" and "effective_conductivity" in campaign.names
+    ):
         shots = [one for _, one in _fitted(campaign) if one.parameters.get(name, Parameter(None, None)).value]
         for number, estimate in enumerate(shots[:1] + shots[1:][-1:]):
             value, _, interval = fit_words.stated(estimate.parameters[name], estimate.unit(name))
             subject = "it" if number else f"the {fit_words.name_in(estimate, name)}"
             opening = f"At {both_scales(estimate.mean_temperature or 0.0)} {subject} is "
             sentences.append((opening, value, f", with a 95 % interval of {interval}."))
-    return sentences
+    return sentences[:_MOST_ANSWERS]
 
 
 def _opening(campaign: Any) -> dict[str, Any]:

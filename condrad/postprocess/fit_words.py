@@ -60,9 +60,10 @@ def stated(parameter: Parameter, unit: str) -> tuple[str, str, str]:
 
 def with_std(parameter: Parameter, unit: str) -> str:
     """For a cell whose column gives the unit."""
-    if parameter.value is None:
-        return ", ".join(filter(None, ["undetermined", _bounds(parameter, unit)]))
     factor = customary(unit)[1]
+    if parameter.value is None:
+        lower, upper = (end and factor * end for end in parameter.interval)
+        return _bounds(Parameter(None, None, lower, upper), "") or "undetermined"
     if not parameter.std:
         return figure_text(factor * parameter.value, 6)
     (value, std), power = _rounded(parameter, factor, parameter.value, parameter.std)

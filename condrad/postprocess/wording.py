@@ -4,7 +4,7 @@ import math
 import re
 
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
-_CUSTOMARY = {"m": ("mm", 1e3), "m^2/s": ("mm^2/s", 1e6)}
+_CUSTOMARY = {"m": ("mm", 1e3), "m^2/s": ("mm^2/s", 1e6), "J/(m^3 K)": ("MJ/(m^3 K)", 1e-6)}
 """The unit in which a laboratory quotes an SI one, and the factor to it."""
 CELSIUS_ZERO = 273.15
 
