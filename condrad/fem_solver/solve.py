@@ -38,7 +38,7 @@ _LOWEST_NOISY_ORDER = 2
 _BASIS_SHARE = 0.1
 """Of the steps' tolerance: what the last few vectors of a basis may still change. About as much is left."""
 _REPLAY_BASIS = 1e-8
-"""The same on prescribed steps, where one vector more or less must not show in a finite difference."""
+"""The tolerance of either basis on prescribed steps, where one vector more must not show in a finite difference."""
 _FEWEST_PROJECTED = 200
 _FEWEST_SHIFTED = {1: math.inf, 2: 1500, 3: 2500}
 """Unknowns, in each dimension. With fewer, a factorisation costs less than the basis that would replace it."""
@@ -122,7 +122,8 @@ class Integration:
         accuracy, unfelt = None if is_fixed else settings.target, noise.unfelt if noise else []
         breakpoints = Breakpoints(self.system.histories(), duration, accuracy, unfelt)
         extra, lowest = (noise.errors / tolerance, _LOWEST_NOISY_ORDER) if noise else (0.0, 1)
-        newton = _REPLAY_SHARE * settings.target if schedule else _FIXED_STEP_TOLERANCE
+        replay = _REPLAY_BASIS if self.stepper.newton.shifted else _REPLAY_SHARE * settings.target
+        newton = replay if schedule else _FIXED_STEP_TOLERANCE
         if schedule is None and settings.time_step is not None:
             schedule = list(fixed_steps(breakpoints, settings.time_step, int(settings.time_stepping[-1])))
         self._project(breakpoints, _REPLAY_BASIS if schedule else _BASIS_SHARE * tolerance)

@@ -122,8 +122,9 @@ def test_own_mesh_with_a_clear_region_beside_a_thick_one(cells, tmp_path):
     ids=["3D", "too small for coarse levels", "mirrors that leave G undetermined"],
 )
 def test_a_run_matches_direct_solves(overrides):
+    steps = {"solver.time_stepping": "bdf2", "solver.time_step": "30 s"}
     krylov, direct = (
-        simulate(wire(TINY | overrides | {"solver.linear_solver": name})) for name in ("krylov", "direct")
+        simulate(wire(TINY | steps | overrides | {"solver.linear_solver": name})) for name in ("krylov", "direct")
     )
     assert (krylov.unknowns > 1000) == (krylov.case.rig.dimension > 1)
     assert krylov.work["most_krylov_iterations"] < 20
@@ -131,13 +132,15 @@ def test_a_run_matches_direct_solves(overrides):
     assert worst_error(krylov.thermogram.temperatures, direct.thermogram.temperatures) < 1e-5
 
 
-def test_ranks_agree(tmp_path):
-    settings = [f"--set={key}={value}" for key, value in (TINY).items()]
+@pytest.mark.parametrize("solver", ["krylov", "direct"])
+def test_ranks_agree(solver, tmp_path):
+    overrides = TINY | {"solver.linear_solver": solver}
+    settings = [f"--set={key}={value}" for key, value in overrides.items()]
     done = launch(
         "condrad", "run", REFERENCE / "wire_hot_light.toml", "-o", tmp_path, "--no-report", *settings, ranks=2
     )
     assert done.returncode == 0, done.stderr
-    alone = simulate(wire(TINY)).thermogram.temperatures
+    alone = simulate(wire(overrides)).thermogram.temperatures
     table = np.genfromtxt(tmp_path / "thermogram.csv", delimiter=",", names=True)
     assert worst_error({name: table[f"{name}_K"] for name in alone}, alone) < 1e-5
 
