@@ -27,8 +27,9 @@ _ERRATIC_SHARE = 0.15
 """Of a pass's tolerance: the usual error of adaptive steps and of directions, which a companion may share by chance."""
 _UNSEEN_SHARE = 0.03
 """Of the accuracy: what a companion cannot show, such as a curved face's departure from its polynomial."""
-_NEARBY_SHARE = 0.3
-"""Of the largest distance within a sensor's cell: about its mean there."""
+_NEARBY_SHARE = 0.6
+"""Of the largest distance within a sensor's cell. Beside a layer or a corner a smaller share lets errors through."""
+_SMOOTH_NEARBY_SHARE = 0.3
 _FEWEST_STEPS = 8
 """Fewer fixed steps than this are halved for the companion, since doubled ones may not fit."""
 
@@ -61,6 +62,7 @@ class Companion:
     settings: Solver
     share: float
     tolerance: float
+    smooth: bool
 
 
 def companion_of(main: Pass, solver: Solver, scale: float, smooth: bool) -> Companion:
@@ -70,10 +72,10 @@ def companion_of(main: Pass, solver: Solver, scale: float, smooth: bool) -> Comp
     if degree == 1 or (step and len(main.solution.schedule) < _FEWEST_STEPS):
         step = step and max(min(step, main.solution.reached) / 2, 1e-9)
         finer = replace(scaled_settings(solver, scale / TOLERANCE_RATIO), time_step=step)
-        return Companion(min(degree + 1, 6), finer, _FINER_SHARE * (1.4 if step else 1.0), tolerance)
+        return Companion(min(degree + 1, 6), finer, _FINER_SHARE * (1.4 if step else 1.0), tolerance, smooth)
     looser = replace(scaled_settings(solver, scale * TOLERANCE_RATIO), time_step=step and 2 * step)
     share = _SMOOTH_SHARE if smooth else _ROUGH_SHARES[degree]
-    return Companion(degree - 1, looser, max(share, 1.0) if step else share, tolerance)
+    return Companion(degree - 1, looser, max(share, 1.0) if step else share, tolerance, smooth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,8 +102,8 @@ class Errors:
         return max([*sensors, *walls], default=(0.0, "at any sensor"))
 
 
-def distances(case: Case, problem: Problem, main: Pass, other: Pass) -> Errors:
-    """The largest differences over all output times.
+def distances(case: Case, problem: Problem, main: Pass, other: Pass, nearby: float = 0.0) -> Errors:
+    """The largest differences over all output times, or the share `nearby` of the last over a sensor's cell.
 
     A steady state has forgotten its start, so it is measured against the span of its own and its walls' temperatures.
     """
@@ -115,17 +117,16 @@ def distances(case: Case, problem: Problem, main: Pass, other: Pass) -> Errors:
         largest = 0.0 if uniform else largest
     walls = dict(zip(main.space.mesh.walls, _over(np.abs(main.flows[-1] - other.flows[-1]), largest), strict=True))
     gaps = np.abs(main.solution.rises - other.solution.rises).max(axis=0)
-    if len(main.space.mesh.cells) == len(other.space.mesh.cells):
-        # The difference may happen to vanish at the sensor itself, so that over its cell counts too.
+    if nearby:  # The difference may happen to vanish at the sensor itself.
         assert main.around is not None and other.around is not None
         reach = peaks if case.steady else np.maximum(peaks, np.abs(main.around).max(axis=1))
-        gaps = np.maximum(gaps, _NEARBY_SHARE * np.abs(main.around - other.around).max(axis=1) * _over(peaks, reach))
+        gaps = np.maximum(gaps, nearby * np.abs(main.around - other.around).max(axis=1) * _over(peaks, reach))
     assured = frozenset(name for name, peak in zip(problem.probes, peaks, strict=True) if peak > QUIETEST * swing)
     return Errors(dict(zip(problem.probes, _over(gaps, peaks), strict=True)), walls, assured, case.steady)
 
 
 def estimated_errors(case: Case, problem: Problem, main: Pass, other: Pass, companion: Companion) -> Errors:
-    found = distances(case, problem, main, other)
+    found = distances(case, problem, main, other, _SMOOTH_NEARBY_SHARE if companion.smooth else _NEARBY_SHARE)
     errors = found.times(companion.share * (1 + _UNRESOLVED_SHARE * min(found.worst[0] / _UNRESOLVED, 1.0)))
     least = _UNSEEN_SHARE * case.solver.target
     if problem.radiation == "discrete-ordinates" or not (case.steady or case.solver.time_step):

@@ -149,7 +149,11 @@ def _refined(passes: Passes, verdict: Verdict, move: Move, number: int, error: f
 
 
 def _line(main: Pass, errors: Errors | None) -> dict[str, Any]:
-    sizes = {"cells": len(main.space.mesh.cells), "degree": main.space.degree, "unknowns": main.solution.unknowns}
+    sizes: dict[str, Any] = {
+        "cells": len(main.space.mesh.cells),
+        "degree": main.space.degree,
+        "unknowns": main.solution.unknowns,
+    }
     return {**sizes, "steps": len(main.solution.schedule), "estimated_error": errors.worst[0] if errors else None}
 
 
