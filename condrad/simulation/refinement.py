@@ -24,6 +24,8 @@ _HIGHEST_DEGREES = {1: 5, 2: 5, 3: 4}
 """By dimension. In 3D the rows of degree 5 are too long to pay."""
 _GOOD_GAINS = {DEGREE: 2.5, CORNER_CELLS: 1.5, LAYER_CELLS: 1.5, SENSOR_CELLS: 2.5, FRONT_CELLS: 1.25}
 """A move that cuts the error by this factor is made again."""
+_SHORT_LINE = 50
+"""A user's line of fewer cells is halved first: that costs nothing, and two degrees may agree within one long cell."""
 _SOME_GAIN = 1.2
 """A move that gained less has failed."""
 _ROUGH = 0.03
@@ -53,6 +55,8 @@ def next_move(case: Case, problem: Problem, last: Pass, made: Sequence[tuple[str
     order = _WITH_LATENT_HEAT if any(key == _CAPACITY for _, key, _ in sharp) else _USUAL
     raises = degree < _HIGHEST_DEGREES[mesh.dimension]
     kind = _choice([kind for kind in order if kind in marks or (kind == DEGREE and raises)], made)
+    if kind == DEGREE and mesh.dimension == 1 and case.rig.meshed_from_file and len(mesh.cells) < _SHORT_LINE:
+        kind = ALL_CELLS
     if kind == DEGREE:
         return Move(kind, mesh, degree + 1)
     marked = marks.get(kind)
