@@ -44,9 +44,9 @@ def fit(
         from condrad.estimation.coupled.method import fit_coupled
         from condrad.simulation.forward import forward_model
 
-        if own := analysis_of(case.rig.kind).own_coupled_fit:
-            return own([given], free, forward_model, progress or (lambda fraction, detail: None))[1][0]
-        return fit_coupled(given, free, forward_model, progress or (lambda fraction, detail: None))
+        how = free, forward_model, progress or (lambda fraction, detail: None)
+        own = analysis_of(case.rig.kind).own_coupled_fit
+        return replace(own([given], *how)[1][0] if own else fit_coupled(given, *how), case=given.case)
     estimate = analysis_of(case.rig.kind).methods[method].fit(given.record, given.case, given.window)
     warnings = (*given.warnings, *estimate.warnings, *radiation_warnings(estimate, given.whole, given.case))
-    return replace(estimate, warnings=warnings, notes=(*given.notes, *estimate.notes))
+    return replace(estimate, warnings=warnings, notes=(*given.notes, *estimate.notes), case=given.case)

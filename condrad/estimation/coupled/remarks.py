@@ -12,7 +12,7 @@ from condrad.estimation.coupled.joint import Joint
 from condrad.estimation.coupled.misfit import EXACT_TRANSPORT, Adjusting, culprits, unseen_suspects
 from condrad.estimation.coupled.parameters import Parameters
 from condrad.estimation.coupled.shot import Shot
-from condrad.estimation.estimate import Parameter, unit_of
+from condrad.estimation.estimate import Parameter, Remark, unit_of
 from condrad.materials.laws import Constant
 
 _THICK = 3.0  # The optical thickness of the heat's path below which radiation does not diffuse.
@@ -25,11 +25,14 @@ _MAIN = ("effective_conductivity", "volumetric_heat_capacity", "conductive_diffu
 
 
 def of_bounds(results: Mapping[str, Parameter]) -> Iterator[str]:
+    """A record usually leaves the optics and the split of its conductivity open, which is only a remark."""
+    total = "effective_conductivity" if "effective_conductivity" in results else "conductivity"
     for name, result in results.items():
         if result.value is None and not (name == "conductive_diffusivity" and "conductivity" in results):
             sides = " and ".join(str(result).split(", ")[1:])
             said = f"it lies {sides} {unit_of(name)}".rstrip() if sides else "it sets no bound on it"
-            yield f"The record does not determine {name}: {said}."
+            kind = str if name in (total, "volumetric_heat_capacity") else Remark
+            yield kind(f"The record does not determine {name}: {said}.")
 
 
 def of_thinness(parameters: Parameters, point: Floats, results: Mapping[str, Parameter]) -> Iterator[str]:

@@ -122,6 +122,7 @@ def _estimate(joint: Joint, index: int, posterior: Posterior) -> Estimate:
         correlations=correlations(list(known), posterior.covariance[np.ix_(rows, rows)]),
         signals=tuple(_signals(shot, own, fitted)),
         doubts=doubts,
+        case=shot.parameters.case,
     )
 
 
