@@ -68,7 +68,9 @@ def _outwards(rig: LaserFlash, resolution: Resolution) -> tuple[Span, ...]:
     edge, reach = rig.sample_radius, min(rig.thickness, 2 * resolution.lengths("sample").late)
     sizes = [resolution.at_most(edge), resolution.near(edge, reach), *resolution.wall("sample", edge, edge)]
     if rig.lit_radius < edge:
-        sizes.append(resolution.corner(rig.lit_radius, min(reach, rig.lit_radius) / 2))
+        sizes += [resolution.corner(rig.lit_radius, min(reach, rig.lit_radius) / 2), resolution.near(0.0, reach)]
+    if resolution.shines_through("sample", rig.thickness):  # The front's radiation heats the side at once, too.
+        sizes.append(resolution.heated("sample", edge))
     stops = [0.0]
     for radius in sorted({rig.lit_radius, rig.detector_radius or edge}):
         stops += [radius] if min(radius - stops[-1], edge - radius) > _SAME_RADIUS * edge else []

@@ -10,15 +10,16 @@ from condrad.arrays import Floats
 from condrad.estimation.estimate import Estimate, Parameter
 from condrad.estimation.rigs.laser_flash.findings import estimate_of, misfit, require_half_rise, slope_doubts
 from condrad.estimation.rigs.laser_flash.medium import CAPACITY, DIFFUSIVITY, FREE, THIN, CoatedDisc, albedo_of
-from condrad.estimation.rigs.laser_flash.search import ShotFit
+from condrad.estimation.rigs.laser_flash.search import NOISE, ShotFit
 from condrad.estimation.statistics.least_squares import Values
 from condrad.estimation.statistics.noise import FLAT
 
 ALLOWED = 4.0
 """Of chi-squared, above the best: two standard uncertainties."""
 _AS_GOOD = 1.0
-_DETERMINED = 0.01
-"""The diffusivity is given as a value if the noise leaves its standard uncertainty under this share."""
+_NOISIEST, _DETERMINED = 0.011, 0.015
+"""The diffusivity has a value if noise alone, and noise with all that is unknown of the sample, leave its standard
+uncertainty under these shares. Its error is then under 2 %, as benchmarks/laser_flash.py finds."""
 _WIDEST = {"albedo": 0.15, "front_share": 0.05}
 _WIDEST_FACTOR = 0.25
 """The standard uncertainty up to which the other parameters have a value: of their logarithm, unless named above."""
@@ -92,7 +93,8 @@ def _estimate(disc: CoatedDisc, row: int, rungs: Sequence[_Rung], chosen: _Rung,
     sources[_OPTICS] = np.diag(np.maximum(stds**2 - np.diag(np.sum(list(sources.values()), axis=0)), 0.0))
     # A misfit or a doubtful thickness widens the uncertainty, but does not hide what the curve shows.
     shown = stds[0] ** 2 - sum(part[0, 0] for key, part in sources.items() if key == "rig.thickness")
-    determined = shown * min(trace.white / trace.variance, 1.0) <= _DETERMINED**2
+    plain = min(trace.white / trace.variance, 1.0)
+    determined = plain * shown <= _DETERMINED**2 and plain * sources[NOISE][0, 0] <= _NOISIEST**2
     for source, share in slope_doubts(shot, values["scale"]).items():
         sources[source] = np.diag([share**2 * name.endswith("ivity") * (name not in _FRACTIONS) for name in names])
     stds = np.sqrt(np.diag(np.sum(list(sources.values()), axis=0)))
