@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 
-from condrad.campaigns import publishing
+from condrad.campaigns import by_rig, publishing
 from condrad.campaigns.description import Campaign, Entry, load_campaign
 from condrad.campaigns.joining import Single, fit_alone, fit_together
 from condrad.campaigns.result import CampaignResult
@@ -23,6 +23,7 @@ from condrad.estimation.coupled.joint import OPTICS, Progress
 from condrad.estimation.coupled.method import quietly
 from condrad.estimation.coupled.shot import Shot
 from condrad.estimation.coupled.verdict import verdicts
+from condrad.estimation.estimate import Estimate
 from condrad.estimation.records.preparation import Experiment, prepared, suited_case
 from condrad.estimation.records.sensors import paired_in_order
 from condrad.estimation.repeats import Outcome
@@ -58,12 +59,18 @@ def run_campaign(
     def work() -> CampaignResult:
         description = load_campaign(campaign, overrides)
         records = [_read(entry, number) for number, entry in enumerate(description.entries, start=1)]
-        shots = [_shot(*pair, number) for number, pair in enumerate(zip(description.entries, records, strict=True), 1)]
-        _check_own(description, [shot for shot in shots if isinstance(shot, Shot)])
+        pairs = list(enumerate(zip(description.entries, records, strict=True), 1))
+        if (rig := description.entries[0].case.rig) and analysis_of(rig.kind).own_coupled_fit:
+            by_rig.check_options(description)
+            fit = partial(_fitted_by_rig, description, records, [_ready(_experiment, *pair, n) for n, pair in pairs])
+        else:
+            shots = [_ready(_shot, *pair, number) for number, pair in pairs]
+            _check_own(description, [shot for shot in shots if isinstance(shot, Shot)])
+            fit = partial(_fitted, description, records, shots)
         with occupying(output) if output else nullcontext():
             if output:
                 prepare_directory(output, RESULTS, overwrite)
-            result = _fitted(description, records, shots, team, progress or (lambda fraction, detail: None))
+            result = fit(team, progress or (lambda fraction, detail: None))
             if output:
                 _write(result, output)
         return result
@@ -95,11 +102,15 @@ def _experiment(entry: Entry, record: Thermogram) -> Experiment:
     return prepared(record, case, COUPLED, **options)
 
 
-def _shot(entry: Entry, record: Thermogram, number: int) -> Shot | InputError:
+def _shot(entry: Entry, record: Thermogram) -> Shot:
+    return Shot(_experiment(entry, record), entry.free, forward_model)
+
+
+def _ready[T](make: Callable[[Entry, Thermogram], T], entry: Entry, record: Thermogram, number: int) -> T | InputError:
     """A wrong key stops the campaign before any work. A record that cannot be fitted is only that shot's loss."""
     try:
         with quietly():
-            return Shot(_experiment(entry, record), entry.free, forward_model)
+            return make(entry, record)
     except KeyedError:
         with within(f"shot[{number}]"):
             raise
@@ -121,14 +132,42 @@ def _own(campaign: Campaign, entry: Entry) -> set[str]:
     return own | (set(OPTICS) if "optics" in own else set())
 
 
+def _names(entries: Sequence[Entry]) -> list[str]:
+    names = [entry.name for entry in entries]
+    return [name if names.count(name) == 1 else f"{name} ({number})" for number, name in enumerate(names, start=1)]
+
+
+def _none_fitted(name: str, error: CondradError) -> CondradError:
+    return type(error)(*error.args[:-1], f"no shot could be fitted. {name}: {error.args[-1]}")
+
+
+def _fitted_by_rig(
+    campaign: Campaign, records: list[Thermogram], shots: list[Experiment | InputError], team: Team, progress: Progress
+) -> CampaignResult:
+    names, ready = _names(campaign.entries), {n: shot for n, shot in enumerate(shots) if isinstance(shot, Experiment)}
+    shared, found, apart = by_rig.fit_by_rig(campaign, ready, team, progress)
+    outcomes, warnings = [], []
+    for index, name in enumerate(names):
+        if isinstance(one := found.get(index, shots[index]), CondradError):
+            warnings.append(f"{name} is left out: {one}")
+            outcomes.append(Outcome(name, error=one))
+        elif isinstance(one, Estimate):
+            if index in apart:
+                warnings.append(f"{name} does not fit the optics and faces of the others, so it is fitted apart.")
+                one = replace(one, warnings=(warnings[-1], *one.warnings))
+            outcomes.append(Outcome(name, one, reading=records[index].notes))
+    if not (estimates := [outcome.estimate for outcome in outcomes if outcome.estimate]):
+        assert outcomes[0].error is not None
+        raise _none_fitted(names[0], outcomes[0].error)
+    progress(1.0, f"{len(estimates)} shots")
+    return CampaignResult(shared, tuple(outcomes), by_rig.sample_of(estimates), {}, tuple(warnings), campaign.title)
+
+
 def _fitted(
     campaign: Campaign, records: list[Thermogram], shots: list[Shot | InputError], team: Team, progress: Progress
 ) -> CampaignResult:
     entries, ready = campaign.entries, {index: shot for index, shot in enumerate(shots) if isinstance(shot, Shot)}
-    names = [
-        entry.name if [one.name for one in entries].count(entry.name) == 1 else f"{entry.name} ({number})"
-        for number, entry in enumerate(entries, start=1)
-    ]
+    names = _names(entries)
 
     def tell(done: int) -> None:
         progress(0.6 * done / len(ready), f"{done} of {len(ready)} shots fitted alone")
@@ -136,7 +175,7 @@ def _fitted(
     alone = dict(zip(ready, team.spread([partial(fit_alone, shot) for shot in ready.values()], tell), strict=True))
     errors = {index: one for index, one in (dict(enumerate(shots)) | alone).items() if isinstance(one, CondradError)}
     if not (singles := {index: one for index, one in alone.items() if isinstance(one, Single)}):
-        raise type(errors[0])(*errors[0].args[:-1], f"no shot could be fitted. {names[0]}: {errors[0].args[-1]}")
+        raise _none_fitted(names[0], errors[0])
     for index, single in singles.items():
         single.own = _own(campaign, entries[index])
     joint, posterior, conflicts = fit_together(list(singles.values()), campaign.smooth, team.spread, progress)

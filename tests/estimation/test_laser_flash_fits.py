@@ -6,6 +6,7 @@ import pytest
 
 import condrad
 from benchmarks.laser_flash import described, in_volts, true_diffusivity
+from condrad.campaigns.run import run_campaign
 from condrad.cases.histories import History
 from condrad.estimation.criteria import validity_warnings
 from condrad.estimation.rigs.laser_flash.response import Footprint, Pulse, reading
@@ -150,3 +151,20 @@ def test_the_criterion():
     assert "Radiation carries" in validity_warnings(reference_case("flash_glass"))[0]
     assert not validity_warnings(reference_case("flash_disc"))
     assert "Biot number" in validity_warnings(reference_case("flash_disc"), "parker")[0]
+
+
+def test_a_campaign_shares_the_optics_and_names_a_bad_shot(tmp_path):
+    shots = [{"record": volts(np.minimum(opaque(noise=0.01), 2.8)), "name": "clipped"}]
+    for seed, degrees in ((1, 500), (3, 1000)):
+        case = reference_case("flash_glass", {"initial_temperature": f"{degrees} degC", "rig.energy": 0.1})
+        shots.append({"record": in_volts(case, seed, 0.005), "set": {"initial_temperature": f"{degrees} degC"}})
+    known = described(case, known=True, ideal=True) | {"rig.energy": 0.1}
+    result = run_campaign({"case": known, "shot": shots}, tmp_path)
+    assert len(result.warnings) == 1
+    assert "clipped is left out: rear is clipped" in result.warnings[0]
+    cold, hot = (shot.estimate.parameters for shot in result.shots[1:])
+    assert cold["outer_emissivity"] == hot["outer_emissivity"] == result.shared["outer_emissivity"]
+    for found in (cold, hot):
+        assert abs(found["conductive_diffusivity"].value - 0.8e-6) < 2.5 * found["conductive_diffusivity"].std
+    assert [row[1] for row in result.sample["conductivity"]["table"]] == pytest.approx([2, 2], rel=0.02)
+    assert (tmp_path / "report.html").is_file()

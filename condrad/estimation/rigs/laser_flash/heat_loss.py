@@ -80,7 +80,7 @@ def signs_of_radiation(fit: ShotFit) -> Iterator[str]:
     if early.any():
         chance = noise * math.sqrt(1 / early.sum() + (1 / before.sum() if before.any() else 0.0))
         step = residuals[early].mean() - (residuals[before].mean() if before.any() else 0.0)
-        ahead = step > _AHEAD * values["scale"] + _CHANCE * chance
+        ahead = bool(step > _AHEAD * values["scale"] + _CHANCE * chance)
     if ahead or shot.marks.spike:
         sign = "steps up with the flash" if ahead else "opens with a spike"
         yield (

@@ -27,7 +27,10 @@ _MODEL_ERROR, _SLOW_WAVES = 1e-4, 6
 
 @dataclass(frozen=True)
 class Belief(Unknown):
-    """With a normal prior about its guess, of this `width` in its coordinate. `source` is its line in the budget."""
+    """With a normal prior about its guess, of this `width` in its coordinate. `source` is its line in the budget.
+
+    One that is `shared` has one value in all shots that believe the same of it.
+    """
 
     width: float = math.inf
     source: str = ""
@@ -73,8 +76,8 @@ class ShotFit:
 
     def __init__(self, traces: Sequence[Trace], start: Sequence[Values]) -> None:
         self.traces = traces
-        keys = [[(None if one.shared else row, one.name) for one in trace.beliefs] for row, trace in enumerate(traces)]
-        first: dict[tuple[int | None, str], tuple[Belief, float]] = {}
+        keys = [[(None if one.shared else row, one) for one in trace.beliefs] for row, trace in enumerate(traces)]
+        first: dict[tuple[int | None, Belief], tuple[Belief, float]] = {}
         for own, trace, known in zip(keys, traces, start, strict=True):
             for key, belief in zip(own, trace.beliefs, strict=True):
                 first.setdefault(key, (belief, _coordinate(belief, known.get(belief.name, belief.guess))))

@@ -76,7 +76,8 @@ def _rung(disc: CoatedDisc, row: int, fit: ShotFit, excess: float) -> _Rung:
 
 
 def _ends(rungs: Sequence[_Rung]) -> tuple[Floats, Floats]:
-    return np.min([r.centres - r.reach for r in rungs], axis=0), np.max([r.centres + r.reach for r in rungs], axis=0)
+    centres, reaches = np.array([rung.centres for rung in rungs]), np.array([rung.reach for rung in rungs])
+    return (centres - reaches).min(axis=0), (centres + reaches).max(axis=0)
 
 
 def _stds(rungs: Sequence[_Rung], chosen: _Rung) -> Floats:
