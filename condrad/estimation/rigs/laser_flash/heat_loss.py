@@ -67,20 +67,29 @@ def unfitted_doubts(fit: ShotFit) -> dict[str, float]:
     """As shares of the diffusivity."""
     shot = fit.traces[0].shot
     shares = slope_doubts(shot, fit.values[0]["scale"])
-    bias = criterion.radiation_bias(criterion.scales(shot.case, shot.temperature)) if shot.temperature else 0.0
-    return shares | ({"radiation": bias} if bias and not shot.record.doubts.ideal else {})
+    foretold = (
+        criterion.scales(shot.case, shot.temperature) if shot.temperature and not shot.record.doubts.ideal else {}
+    )
+    bias = max(criterion.radiation_bias(foretold), _early_step(fit))
+    return shares | ({"radiation": bias} if bias else {})
+
+
+def _early_step(fit: ShotFit) -> float:
+    """By what share of its rise the rear warms before conduction can have reached it; zero if that may be chance."""
+    shot, residuals = fit.traces[0].shot, fit.residuals(0)
+    early, before = (shot.times > 0) & (shot.times < _EARLY * shot.marks.half_time), shot.times <= 0
+    if not early.any():
+        return 0.0
+    chance = math.sqrt(fit.traces[0].white * (1 / early.sum() + (1 / before.sum() if before.any() else 0.0)))
+    step, scale = (
+        float(residuals[early].mean() - (residuals[before].mean() if before.any() else 0.0)),
+        fit.values[0]["scale"],
+    )
+    return step / scale if step > _AHEAD * scale + _CHANCE * chance else 0.0
 
 
 def signs_of_radiation(fit: ShotFit) -> Iterator[str]:
-    """The rear warms before conduction can have reached it."""
-    shot, values = fit.traces[0].shot, fit.values[0]
-    early = (shot.times > 0) & (shot.times < _EARLY * shot.marks.half_time)
-    before, residuals, noise = shot.times <= 0, fit.residuals(0), math.sqrt(fit.traces[0].white)
-    ahead = False
-    if early.any():
-        chance = noise * math.sqrt(1 / early.sum() + (1 / before.sum() if before.any() else 0.0))
-        step = residuals[early].mean() - (residuals[before].mean() if before.any() else 0.0)
-        ahead = bool(step > _AHEAD * values["scale"] + _CHANCE * chance)
+    shot, ahead = fit.traces[0].shot, _early_step(fit)
     if ahead or shot.marks.spike:
         sign = "steps up with the flash" if ahead else "opens with a spike"
         yield (

@@ -105,4 +105,8 @@ def _basis() -> tuple[Floats, Floats, Floats]:
     table = np.vstack([np.ones(values[0, 0].size), values.reshape(len(widths) * _DEGREE, -1)])
     faces = np.zeros((len(table), 2))
     faces[0], faces[1::_DEGREE, 1] = 1.0, np.sqrt(widths)
-    return table * np.outer(widths, weights / 2).ravel() @ table.T, np.diag(np.sign(np.arange(float(len(table))))), faces
+    return (
+        table * np.outer(widths, weights / 2).ravel() @ table.T,
+        np.diag(np.sign(np.arange(float(len(table))))),
+        faces,
+    )
