@@ -34,7 +34,7 @@ from condrad.simulation.ranks import world
 from condrad.thermograms.reading import read_thermogram
 from condrad.thermograms.thermogram import Thermogram
 
-RESULTS = ("campaign.json", "table.csv", "sample.toml", "report.html")
+RESULTS = ("campaign.json", "table.csv", "sample.toml", "properties.png", "report.html")
 
 _SAME_START = 1.0  # K. A case's initial temperature is that of a shot only if the record starts so near it.
 
@@ -52,7 +52,7 @@ def run_campaign(
 
     `campaign` is its file, or the same keys in a dictionary, where `case` may be a Case, and a shot may give its
     `record` in place of a `file`. `overrides` are dotted keys of the case. A `directory` receives campaign.json,
-    table.csv, sample.toml and report.html; results that are there are kept unless `overwrite`.
+    table.csv, sample.toml, properties.png and report.html; results that are there are kept unless `overwrite`.
     """
     team, output = Team(world() if comm is None else comm), None if directory is None else Path(directory)
 
@@ -207,6 +207,11 @@ def _fitted(
 
 
 def _write(result: CampaignResult, directory: Path) -> None:
+    from condrad.postprocess.campaign_report import campaign_report
+    from condrad.postprocess.page import png
+
     write_atomically(directory / "campaign.json", json.dumps(result.to_json(), indent=2, allow_nan=False) + "\n")
     write_atomically(directory / "table.csv", result.csv())
     write_atomically(directory / "sample.toml", result.sample_toml())
+    write_atomically(directory / "properties.png", png(result.plot()))
+    write_atomically(directory / "report.html", campaign_report(result))
