@@ -15,6 +15,7 @@ from condrad.errors import InputError, KeyedError, within
 from condrad.estimation import fixed
 from condrad.estimation.analysis import COUPLED
 from condrad.estimation.doubts import Doubts, doubts_of, within_interval
+from condrad.estimation.estimate import Remark
 from condrad.estimation.records.baselines import BASELINES
 from condrad.estimation.records.drive import comes_on, delayed, from_start, measured_drive, with_measured_drive
 from condrad.estimation.records.onset import clock_start, late_start
@@ -198,7 +199,7 @@ def _cleaned(
         if not found.any() or found.sum() > _MOST_OUTLIERS * known.size:
             return values
         if named:
-            warnings.append(f"{name} has a spike or a dropout {where(found)}, which the fit leaves out.")
+            warnings.append(Remark(f"{name} has a spike or a dropout {where(found)}, which the fit leaves out."))
         return np.where(found, np.nan, values)
 
     cleaned = {name: without_outliers(name, thermogram[name], name in columns) for name in (*columns, *others)}
@@ -208,7 +209,7 @@ def _cleaned(
         rest = np.abs(drive.values[np.isfinite(drive.values) & ~found])
         found &= rest.max(initial=0.0) > _HEATING * scatter(rest)
         if found.any():
-            warnings.append(f"The drive has a spike or a dropout {where(found)}, which the fit leaves out.")
+            warnings.append(Remark(f"The drive has a spike or a dropout {where(found)}, which the fit leaves out."))
         drive = replace(drive, values=np.where(found, np.nan, drive.values))
     return replace(thermogram, temperatures=cleaned, drive=drive)
 
