@@ -11,8 +11,8 @@ from condrad.errors import CondradError
 from condrad.geometries.meshing import planned_layout
 from condrad.geometries.size_limit import estimated_unknowns
 
-_LONG_RUN = {1: 100_000, 2: 100_000, 3: 25_000}
-"""By dimension: from about so many unknowns a run may take over half a minute."""
+_LONG_RUN = {1: 100_000, 2: 100_000, 3: 15_000}
+"""By dimension: from about so many unknowns a run may take ten seconds or more."""
 _LEAST_FACTOR = 1.5
 _MOST_CAUSES = 3
 _MUCH_LONGER = 100
