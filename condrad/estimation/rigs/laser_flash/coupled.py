@@ -43,7 +43,7 @@ def fit_shots(
     ladder = _Ladder(discs, factory, _RUNGS if "extinction" in names else (None,))
     with quietly():
         progress(0.0, "searching")
-        ladder.climb([{"front_share": _SPIKY * shot.marks.spike} for shot in shots])
+        ladder.climb([{"front_share": _SPIKY * shot.has_spike} for shot in shots])
         progress(0.3, "simulating")
         ladder.correct(first := ladder.best, everywhere=True)
         ladder.reweigh(first)

@@ -90,9 +90,9 @@ def _early_step(fit: ShotFit) -> float:
 
 def signs_of_radiation(fit: ShotFit) -> Iterator[str]:
     shot, ahead = fit.traces[0].shot, _early_step(fit)
-    if ahead or shot.marks.spike:
+    if ahead or shot.has_spike:
         sign = "steps up with the flash" if ahead else "opens with a spike"
         yield (
             f"The signal {sign}, before conduction can reach the rear. Radiation through the sample does this, and "
-            "makes this diffusivity too high. If the sample is hot and not opaque, use the method `coupled`."
+            "may make this diffusivity too high. If the sample is hot and not opaque, use the method `coupled`."
         )

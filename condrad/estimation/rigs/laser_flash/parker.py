@@ -40,7 +40,7 @@ def fit_parker(record: Record, case: Case, window: Window | None) -> Estimate:
     fit = opaque_fit(shot)
     trace, values, times = fit.traces[0], fit.values[0], shot.times
     readings, line = shot.readings - record.baselines[0].drift * times, record.baselines[0]
-    quiet = times <= max(_QUIET * shot.marks.half_time * (times[0] > 0 or not shot.marks.spike), times[0])
+    quiet = times <= max(_QUIET * shot.marks.half_time * (times[0] > 0 or not shot.has_spike), times[0])
     quiet = times <= 0 if np.sum(times <= 0) >= quiet.sum() / 2 else quiet
     base = quiet / quiet.sum() * (line.times is not None)
     level = float(base @ readings) if line.times is not None else line.level

@@ -35,7 +35,7 @@ _USUAL_PULSE, _LONGEST_PULSE = 1e-3, 0.05
 
 @dataclass(frozen=True)
 class Landmarks:
-    """Rough: the signal's `trough` before its `peak`, when it is half way between them, and if it opens higher.
+    """Rough: the signal's `trough` before its `peak`, when it is half way between them, and until when it is higher.
 
     Where radiation outruns conduction it `only_falls` after a step. The trough is then the baseline.
     """
@@ -43,7 +43,7 @@ class Landmarks:
     trough: float
     peak: float
     half_time: float
-    spike: bool
+    spike_until: float
     end_slope: float
     only_falls: bool = False
 
@@ -89,6 +89,11 @@ class Flash:
         return float(self.times[self.times > 0][0]), float(self.times[-1])
 
     @property
+    def has_spike(self) -> bool:
+        """One that outlasts the laser's glare."""
+        return self.marks.spike_until > _glare(self.pulse)
+
+    @property
     def temperature(self) -> float | None:
         """Before the flash, in K: the case's, since a detector's own scale of temperature is seldom true."""
         level = self.record.baselines[0].level
@@ -124,8 +129,8 @@ def shot_of(record: Record, case: Case, window: Window | None, *, keeps_spike: b
     unsure = 2 * record.doubts.start  # A reading so near the flash may be on either side of it.
     if window is None:
         quiet = _SOONEST_CONDUCTION * marks.half_time
-        first = min(pulse.centre + (_GLARE - 0.5) * pulse.length + unsure, quiet)
-        if marks.spike and not keeps_spike:
+        first = min(_glare(pulse) + unsure, quiet)
+        if marks.spike_until > first and not keeps_spike:
             first = quiet
             notes.append(f"The signal opens with a spike, so its first {quiet:.2g} s were left out.")
         window = first, math.inf
@@ -141,6 +146,10 @@ def shot_of(record: Record, case: Case, window: Window | None, *, keeps_spike: b
         np.unique(np.arange(_BASELINE_BLOCKS) * before // _BASELINE_BLOCKS)[:before], before + _edges(times[before:])
     ]
     return Flash(record, case, times, readings, edges, marks, pulse, tuple(notes))
+
+
+def _glare(pulse: Pulse) -> float:
+    return pulse.centre + (_GLARE - 0.5) * pulse.length
 
 
 def _edges(times: Floats) -> Integers:
@@ -168,7 +177,7 @@ def _landmarks(times: Floats, readings: Floats, name: str, baseline: float | Non
         ):
             half_time = float(times[-1]) / _USUAL_LENGTH
             _refuse_clipping(times[times > half_time], readings[times > half_time], name, noise, step, half_time)
-            return Landmarks(baseline, baseline + step, half_time, spike=False, end_slope=0.0, only_falls=True)
+            return Landmarks(baseline, baseline + step, half_time, spike_until=0.0, end_slope=0.0, only_falls=True)
         raise InputError(
             f"{name} does not rise above its noise after the flash. Check the column and the detector's sign; "
             "the record may also end before the half rise."
@@ -183,7 +192,7 @@ def _landmarks(times: Floats, readings: Floats, name: str, baseline: float | Non
         raise ends_early(name, float(times[-1]))
     if np.sum(times < 2 * half_time) < 2 * _FEWEST_ON_THE_RISE:
         raise InputError(f"{name} has risen within its first few readings. Sample faster, or check the column.")
-    spike = bool((means - margins)[: low + 1].max() > means[low] + _SPIKE * rise)
+    spike = float(centres[:low][(means - margins)[:low] > means[low] + margins[low] + _SPIKE * rise].max(initial=0.0))
     return Landmarks(float(means[low]), float(means[top]), half_time, spike, end_slope)
 
 

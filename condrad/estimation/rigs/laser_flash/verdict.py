@@ -62,7 +62,7 @@ def _results(disc: CoatedDisc, values: Values) -> dict[str, float]:
     found = {
         DIFFUSIVITY: conductive,
         "diffusivity": conductive * (1 + 4 * slab.radiation / (3 * max(slab.optical_thickness, 1e-9))),
-        **({"conductivity": conductive * values[CAPACITY]} if disc.capacity else {}),
+        **({"conductivity": conductive * disc.capacity} if disc.capacity else {}),
         "biot_number": slab.biot,
         **{name: albedo_of(values) if name == "albedo" else values[name] for name in FREE if name in disc.free},
         "scale": values["scale"],
@@ -98,10 +98,13 @@ def _estimate(disc: CoatedDisc, row: int, rungs: Sequence[_Rung], chosen: _Rung,
     determined = plain * shown <= _DETERMINED**2 and plain * sources[NOISE][0, 0] <= _NOISIEST**2
     for source, share in slope_doubts(shot, values["scale"]).items():
         sources[source] = np.diag([share**2 * name.endswith("ivity") * (name not in _FRACTIONS) for name in names])
+    doubt = next((belief.width for belief in trace.beliefs if belief.name == CAPACITY), 0.0)
+    sources[CAPACITY] = sources.get(CAPACITY, 0.0) + np.diag([doubt**2 * (name == "conductivity") for name in names])
     stds = np.sqrt(np.diag(np.sum(list(sources.values()), axis=0)))
     depths = [rung.fit.values[row]["extinction"] * values["rig.thickness"] for rung in rungs]
     parameters = {}
     for name, centre, std, low, high in zip(names, chosen.centres.tolist(), stds.tolist(), *_ends(rungs), strict=True):
+        low, high = (centre - 2 * std, centre + 2 * std) if name == "conductivity" else (low, high)
         known = determined if name in (DIFFUSIVITY, "conductivity") else std <= _WIDEST.get(name, _WIDEST_FACTOR)
         if name == "diffusivity" and min(depths) < _ROSSELAND:
             parameters[name] = Parameter(None, None, math.exp(max(low, _ends(rungs)[0][0])))
