@@ -15,13 +15,14 @@ import warnings
 from collections.abc import Sequence
 
 from condrad.cli.console import abort_other_ranks, say, warn
+from condrad.cli.help_texts import OVERVIEW, epilog
 from condrad.environment import use_one_thread
 from condrad.errors import CondradError, CondradWarning
 from condrad.version import __version__
 
 COMMANDS = {
     "new": "list the shipped examples, or write one out",
-    "check": "validate a case and print its scales",
+    "check": "validate a case, and print its scales or its mesh's groups",
     "run": "simulate a case",
     "fit": "estimate properties from a thermogram or a logger's file",
     "campaign": "fit many shots together, into properties against temperature",
@@ -38,7 +39,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     use_one_thread()
     atexit.register(gc.freeze)  # Collecting the libraries' objects at exit would take a sixth of a small run.
-    parser = argparse.ArgumentParser(prog="condrad", description="Conduction and radiation in thermal measurements.")
+    parser = argparse.ArgumentParser(
+        prog="condrad",
+        description="Simulates and fits measurements of thermal properties, with radiation.",
+        epilog=OVERVIEW,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser.add_argument("--version", action="version", version=f"condrad {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     try:
@@ -47,6 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if words[:1] == [name]:
                 command = importlib.import_module(f"condrad.cli.{name}")
                 command.add_arguments(subparser)
+                subparser.epilog, subparser.formatter_class = epilog(name), parser.formatter_class
         arguments, rest = parser.parse_known_args(words)
         if rest and hasattr(arguments, "words") and not any(word.startswith("-") for word in rest):
             arguments.words += rest  # An option stood between them.

@@ -27,16 +27,9 @@ from condrad.materials.quantities import QUANTITIES, Number, number
 _POINTS = 101
 _USUAL_RANGES = {"porosity": (0.0, 1.0), "temperature": (300.0, 800.0), "pressure": (1.0, 1e5)}
 _NAME = re.compile(r"[^=:]*(:|$)")
-_EXAMPLES = """examples:
-  condrad material bruggeman
-  condrad material bruggeman solid=36.6 gas=0.025 porosity=0.42
-  condrad material hsu hsu:contact=0 solid=36.6 gas=air temperature=20degC --against porosity -o beds.png
-  condrad material silica-aerogel temperature=300K --against pressure --measured points.csv
-  condrad material alumina-powder temperature=298K conductivity=0.202 --fit critical_porosity"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog, parser.formatter_class = _EXAMPLES, argparse.RawDescriptionHelpFormatter
     words = "models or presets, and keys for the outermost models that take them; MODEL:KEY=VALUE is for one alone"
     parser.add_argument("words", nargs="*", metavar="MODEL|KEY=VALUE", help=words)
     parser.add_argument("--json", action="store_true", help="print JSON, in SI")
