@@ -22,7 +22,7 @@ def agrees(shown, printed):
     return all(abs(a - b) <= Decimal(2 if a.as_tuple().exponent else 1).scaleb(a.as_tuple().exponent) for a, b in pairs)
 
 
-@pytest.mark.parametrize("name", ["hot-wire", "hot-plane", "monotonic-heating", "own-geometry"])
+@pytest.mark.parametrize("name", sorted(page.stem for page in TUTORIALS.glob("*.md")))
 def test_tutorial(name, tmp_path):
     page = (TUTORIALS / f"{name}.md").read_text()
     steps = re.findall(r"```sh\n([^`]*)```\s*```text\n([^`]*)```", page)
