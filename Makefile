@@ -3,7 +3,7 @@ BIN := .venv/bin
 RANKS ?= 1
 LAUNCH := $(if $(filter 1,$(RANKS)),,$(BIN)/mpirun -n $(RANKS))
 
-.PHONY: demo test lint install clean
+.PHONY: demo test lint docs install clean
 
 demo: install
 	$(BIN)/condrad new hot-wire -o demo/hot-wire.toml --overwrite
@@ -18,6 +18,10 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: install
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open site/index.html"
+
 install: .venv/installed
 	@$(BIN)/python scripts/system_libraries.py
 
@@ -28,4 +32,4 @@ install: .venv/installed
 	@touch $@
 
 clean:
-	rm -rf .venv build demo *.egg-info
+	rm -rf .venv build demo site *.egg-info
