@@ -3,10 +3,10 @@
     python benchmarks/coupled.py                    # the targets, in about two minutes
     python benchmarks/coupled.py --trials all --seed 1 --picture docs/images/coupled-fit.png
 
-Records have 0.01 K of noise at 1 Hz, and are made at `fine` on a mesh that the fit does not use. The cost is the
-processor time of the whole fit over that of one run of the same case. A fit is silent if it is more than 2 % off
-and no warning says that it misses the record. With `--keep DIR` the records and the rows are stored there, and a
-later call computes only what is missing.
+Records have 0.01 K of noise at 1 Hz and no other flaw, which the case states. They are made at `fine` on a mesh that
+the fit does not use. The cost is the processor time of the whole fit over that of one run of the same case. A fit is
+silent if it is more than 2 % off and no warning says that it misses the record. With `--keep DIR` the records and the
+rows are stored there, and a later call computes only what is missing.
 """
 
 import argparse
@@ -40,7 +40,7 @@ type Row = dict[str, Any]
 
 
 def cases() -> Iterator[Case]:
-    rig = load_case(RIG, {"rig.dimension": 1, "output_interval": 1})
+    rig = load_case(RIG, {"rig.dimension": 1, "output_interval": 1, "record.ideal": True})
     grid = product((1000, 1500), ((0.1, 2.5e5), (0.5, 1e6)), (500, 1000, 5000, 10000), (1e-4, 0.5, 1))
     for celsius, (conductivity, capacity), extinction, share in grid:
         values = conductivity, capacity, share * extinction, (1 - share) * extinction

@@ -21,10 +21,10 @@ from typing import Any
 
 import flaws
 import numpy as np
+from coupled import timed
 from scipy.linalg import block_diag
 
 from condrad import Case, CondradError, fit, load_case
-from condrad.campaigns.result import interval
 from condrad.estimation.comparison import comparison
 from condrad.estimation.criteria import validity_warnings
 from condrad.simulation.forward import forward_model
@@ -136,16 +136,13 @@ def trial(method: str, seed: int, measured: bool) -> Row:
     truth = comparison(estimate, built)
     assert truth is not None
     for name in JUDGED[method]:
-        found, (lower, upper) = estimate.parameters[name], interval(estimate.parameters[name])
+        found, (lower, upper) = estimate.parameters[name], estimate.parameters[name].interval
         row[name] = {"holds": bool((lower or 0) <= truth.truth[name] <= (upper or np.inf))}
         if found.value is not None:
             row[name] |= {"std": found.std / found.value, "score": (found.value - truth.truth[name]) / found.std}
     if seed % BOUND_EVERY == 0:
         row["bounds"] = bound(method, case, estimate.sensors, estimate.window_s, doubt)
-        simulate(case)
-        begun = time.process_time()
-        simulate(case)
-        row["cost"] = row["seconds"] / (time.process_time() - begun)
+        row["cost"] = row["seconds"] / np.median([timed(lambda: simulate(case))[1] for _ in range(3)])
     if method == "coupled":
         row["runs"] = int(estimate.notes[-1].split()[3])
     return row

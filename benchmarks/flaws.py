@@ -39,7 +39,7 @@ class Laboratory:
         stated: dict[str, Any] = dict.fromkeys(self.lengths, doubt)
         if case.rig.drive_key:
             stated[f"rig.{case.rig.drive_key}"] = f"{100 * POWER} %"
-        return replace(case, sample=None, radiation=None, initial_temperature=None, uncertainty=stated)
+        return replace(case, sample=None, radiation=None, initial_temperature=None, record=None, uncertainty=stated)
 
     def shot(
         self, case: Case, random: np.random.Generator, measured: bool = True, slopes: bool = True

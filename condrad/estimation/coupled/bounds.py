@@ -12,7 +12,7 @@ import numpy as np
 
 from condrad.arrays import Floats
 from condrad.estimation.coupled.joint import OPTICS, Joint
-from condrad.estimation.coupled.search import ROUGH, regimes
+from condrad.estimation.coupled.search import regimes
 from condrad.estimation.coupled.shot import Shot
 
 type Key = tuple[int, str]
@@ -36,6 +36,7 @@ _NEAR_LIMIT = 1.0  # A coordinate so near the end of its range counts as having 
 _FOLLOWS = 0.3  # A result is unbounded if it moves by this share of such a coordinate's move along the valley.
 _MOST_PULLS, _MOST_ROUNDS, _MOST_STEPS = 10, 4, 12
 _ANCHORS = ((0.01, 0.0), (0.5, 0.0), (2.0, 0.0), (30.0, 0.0))  # Opaque regimes: kr/kc, with no layer.
+_ROUGH = 0.7  # A gain in chi-squared that is not worth a step, beside the 9 that is sought.
 _DERIVED = ("conductive_diffusivity",)  # It reaches its ends where the conductivity does.
 
 
@@ -110,7 +111,7 @@ class Region:
         for rival in rivals:
             if self._excess(rival) <= _RIVAL:
                 joint.do(Shot.survey, rival, Shot.is_unsure_at)
-                self.points.append(joint.descend(rival, ROUGH, most_steps=_MOST_STEPS).point)
+                self.points.append(joint.descend(rival, _ROUGH, most_steps=_MOST_STEPS).point)
         # Where radiation is faint no pull has a slope to follow, so the valley of opaque samples is walked as well.
         thermal = [
             number
@@ -118,9 +119,9 @@ class Region:
             if joint.shots[index].parameters.names[at] not in OPTICS
         ]
         for start in regimes(joint, self.best, _ANCHORS):
-            anchor = joint.descend(start, ROUGH, most_steps=_MOST_STEPS, columns=thermal).point
+            anchor = joint.descend(start, _ROUGH, most_steps=_MOST_STEPS, columns=thermal).point
             if self._excess(anchor) <= _RIVAL and joint.do(Shot.survey, anchor, Shot.is_unsure_at):
-                anchor = joint.descend(anchor, ROUGH, most_steps=_MOST_STEPS, columns=thermal).point
+                anchor = joint.descend(anchor, _ROUGH, most_steps=_MOST_STEPS, columns=thermal).point
             self.points.append(anchor)
         self._keep(DEVIATIONS)
         ends: dict[tuple[Key, int], Floats] = {}
@@ -162,7 +163,7 @@ class Region:
         def pulled(start: Floats, target: float) -> Floats:
             spring = _STIFFNESS * DEVIATIONS / min(target, 1.0)
             place = self._joint.descend(
-                start, ROUGH, most_steps=_MOST_STEPS, pull=lambda rows: spring * (along(rows) - target)
+                start, _ROUGH, most_steps=_MOST_STEPS, pull=lambda rows: spring * (along(rows) - target)
             )
             return place.point
 

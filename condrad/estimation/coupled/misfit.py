@@ -29,6 +29,7 @@ EVIDENCE = 5.0
 _SIZES = np.geomspace(1e-6, 0.3, 56)  # Of a misfit, over the peak rise.
 _FARTHEST = 3.0  # How far a coordinate may adjust before a linear argument means nothing.
 _EXPLAINED = 0.25  # The share of the evidence that a suspect may leave.
+_DIFFUSES = 2e-3  # Of the rise. So near Rosseland's limit, neither directions nor bands are worth a run.
 _NEAREST = 3
 _STEP = 1.01  # The factor by which a distance is tried.
 _MEDIAN_WAVELENGTH = 3.3e-3  # m K: half of the Rosseland weight lies on either side.
@@ -150,7 +151,11 @@ def usual_suspects(shot: Shot, point: Floats) -> Iterator[Trial]:
 
 def unseen_suspects(shot: Shot, point: Floats) -> Iterator[Trial]:
     """Simplifications of the model that its optics can imitate, so that they leave no misfit."""
-    case, optical = shot.parameters.case, list(_of_the_optics(shot, point))
+    case, surrogate = shot.parameters.case, shot.surrogate
+    optical = list(_of_the_optics(shot, point))
+    if optical and surrogate.guided and case.radiation_model != "rosseland":
+        local = surrogate.outlined(case.with_values({"radiation.model": "rosseland"}), point)
+        optical *= bool(np.abs(surrogate.outlined(case, point) - local).max() > _DIFFUSES * np.abs(local).max())
     if shot.record.doubts.ideal:
         return _tried(shot, point, [suspect for suspect in optical if suspect.name == EXACT_TRANSPORT])
     own = [suspect for suspect in analysis_of(case.rig.kind).suspects(case, shot.sensors) if not suspect.by_degrees]

@@ -39,6 +39,7 @@ _RANGES = {
 _SCALES = np.array([3.0, 0.4, 0.05, 0.005])  # Of the rig's length: from the whole sample down to a wall's layer.
 _FURTHEST_SLOPE, _FURTHEST_SIGNAL = 6.0, 30.0  # Standard uncertainties.
 _EXPONENT_SCALE = 0.05  # An exponent of one changes the defect about as much as this step of another feature.
+_SMALL_DOUBT = 0.015
 _LEAST_CONDUCTION = 1e-3  # Of kc + kr, where an extinction that is shared would leave none.
 
 
@@ -65,6 +66,11 @@ class Parameters:
         self.constants = moved_constants(case, freedom, sensors)
         self.doubts = {key: std for key, std in sizes.items() if std}
         self.names = [*self.own, *(constant.key for constant in self.constants), *self.doubts]
+        # The guide follows the drive exactly, and a small change of it changes the defect by less still.
+        drive = f"rig.{case.rig.drive_key}"
+        idle = [one.key for one in self.constants if one.key == drive and one.std < _SMALL_DOUBT * one.value]
+        idle *= analysis_of(case.rig.kind).outline(case, sensors, temperature) is not None if idle else False
+        self.probed_constants = [self.names.index(one.key) for one in self.constants if one.key not in idle]
         self.slopes = [key for key in SLOPES if key in self.doubts]
         ranges = [np.log(_RANGES[name]) for name in self.own]
         ranges += [np.array([one.coordinate(one.lower), one.coordinate(one.upper)]) for one in self.constants]
@@ -253,7 +259,7 @@ class Parameters:
         P1 carries a wave of length l with the conductivity kc + 1/(1/kr + 1/(h l) + 1/(ka h l^2)), the middle term
         standing for the walls. Its values at a few lengths stop changing where a coefficient stops mattering.
         """
-        rest = np.hstack([points[:, len(self.own) : len(self.own) + len(self.constants)], self.changes(points)])
+        rest = np.hstack([points[:, self.probed_constants], self.changes(points)])
         if not self.own:
             return rest
         whole, carried, capacity = self._carried(points)

@@ -22,6 +22,7 @@ _OPAQUE = ((0.2, 0.0), (3.0, 0.0))
 _GUIDE_ERROR = 0.003  # Of the peak rise. Before any run, the flaws must not be fitted to what the guide lacks.
 _DISTINCT = 0.1  # The distance in features between two minima that are not one.
 _HOPEFUL = 30.0  # Times the best chi-squared. A rival beyond it is not brought back by what the runs have shown since.
+_DIFFUSIVITIES, _USUAL_CONDUCTIVITY = (2e-8, 2e-4), 0.3  # In SI: from resins to copper, and of an insulator.
 _MOST_STEPS = 200
 
 
@@ -127,9 +128,20 @@ def _first_guess(joint: Joint) -> Floats:
     own = shot.parameters.point()
     if not shot.parameters.freedom.properties or not shot.surrogate.guided:
         return own
-    pairs = product(np.geomspace(0.01, 100, 5), np.geomspace(1e4, 1e7, 4))
-    points = np.array([own, *(_start(shot, *pair, *REGIMES[0]) for pair in pairs)])
-    return points[np.argmin(np.nan_to_num(np.sum(shot.residuals(points) ** 2, axis=1), nan=np.inf))]
+    blocks, diffusivities = shot.blocks, np.geomspace(*_DIFFUSIVITIES, 13)
+
+    def rows(conductivities: Floats) -> Floats:
+        pairs = zip(conductivities, conductivities / diffusivities, strict=True)
+        return np.array([_start(shot, *pair, *REGIMES[0]) for pair in pairs])
+
+    # Under a given power, the rise at one diffusivity goes as one over the conductivity.
+    plain = rows(np.full(diffusivities.size, _USUAL_CONDUCTIVITY))
+    means = np.nan_to_num(shot.surrogate.means(plain))
+    gains = (means * blocks.measured) @ blocks.counts / (means**2 @ blocks.counts + 1e-300)
+    points = np.vstack([own, plain, rows(_USUAL_CONDUCTIVITY / np.clip(gains, 1e-3, 1e3))])
+    return points[
+        np.argmin(np.nan_to_num((shot.surrogate.means(points) - blocks.measured) ** 2 @ blocks.counts, nan=np.inf))
+    ]
 
 
 def _start(

@@ -170,7 +170,7 @@ class Shot:
             steps = np.clip(3 / (sizes + 1e-100), _SHORTEST_PROBE, longest)[:, None] * directions @ axes[:own]
         rest = own + len(parameters.constants)
         if not (self.trusts_guide and self.probed):
-            steps = np.vstack([steps, _SHORTEST_PROBE * axes[own:rest]])
+            steps = np.vstack([steps, _SHORTEST_PROBE * axes[parameters.probed_constants]])
         if parameters.spans_widely:
             steps = np.vstack([steps, DOUBT_STEP / 10 * axes[rest : rest + len(parameters.slopes)]])
         for step in steps:

@@ -30,7 +30,6 @@ _ROUGHNESS = 3e-7  # Of the signal: what the features leave of the defect unexpl
 _NEIGHBOURS = 60
 _DISTANT = 0.3  # A run from an earlier mesh is kept beyond this distance, where its small error does no harm.
 _NUDGE = 1e-4
-_ROUGH_STEPS = 2e-3  # All good fits give one curve, so they share its error in time, which the check then takes off.
 _FINER = {"draft": "normal", "normal": "fine"}
 
 
@@ -152,8 +151,6 @@ class Surrogate:
         needed = 0.1 * max(0.3 * self.blocks.noise / self.blocks.peak, 1e-5)
         if accuracy and needed < 0.05 * solver.target and solver.time_tolerance is None and case.rig.dimension < 3:
             solver = replace(solver, time_tolerance=needed)
-        elif not accuracy and self.guided and solver.time_tolerance is None and solver.accuracy == "normal":
-            solver = replace(solver, time_tolerance=_ROUGH_STEPS)
         return replace(case, solver=solver)
 
     def _simulated(self, model: Callable[[Case], Thermogram], case: Case) -> tuple[Floats, tuple[str, ...]]:

@@ -1,7 +1,7 @@
 """From a converged solution to an estimate, with its budget and its warnings."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -51,18 +51,22 @@ def assess(
     derived: Derived = with_diffusivity,
     drive: DrivingSensor | None = None,
     fits_doubts: bool = True,
+    by_radiation: Mapping[str, float] | None = None,
     warnings: Sequence[str] = (),
     notes: Sequence[str] = (),
 ) -> Estimate:
     """`model_of` makes the model of a case, so that the case's fixed quantities can be varied.
 
-    A method that a standard prescribes counts the doubts, but never `fits_doubts`.
+    A method that a standard prescribes counts the doubts, but never `fits_doubts`. `by_radiation` is the share by which
+    radiation within the method's limit leaves each result in doubt.
     """
     window = float(solution.times[0]), float(solution.times[-1])
     temperature = _mean_temperature(record, case, window)
     budget = linear_budget(solution, record, case, model_of, derived, drive, fits_doubts)
     values, sources, solution = budget.values, budget.covariances, replace(solution, fitted=budget.fitted)
     names = list(values)
+    if by_radiation:
+        sources["radiation"] = np.diag([(by_radiation.get(name, 0.0) * value) ** 2 for name, value in values.items()])
     total = np.sum(list(sources.values()), axis=0)
     signed = {unknown.name for unknown in solution.unknowns if unknown.scale}
     parameters, doubts = {}, []

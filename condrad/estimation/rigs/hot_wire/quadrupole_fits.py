@@ -19,6 +19,10 @@ from condrad.estimation.statistics.assessment import assess, with_diffusivity
 from condrad.estimation.statistics.least_squares import Model, Optimum, Unknown, Values, solve
 from condrad.estimation.statistics.windows import FEWEST_READINGS, earlier_ends, flat_window
 
+_GLOWING = 700.0  # K, from which radiation may carry a good part of an insulator's heat.
+_BY_RADIATION = {"volumetric_heat_capacity": 0.01, "diffusivity": 0.01}
+"""Half of the 2 % that the layer number's limit allows. Within that limit the conductivity is hardly touched."""
+
 
 @dataclass(frozen=True, eq=False)
 class QuadrupoleFit:
@@ -173,4 +177,15 @@ def fit_hot_wire(method: str, record: Record, case: Case, window: Window | None)
         notes.append("To use the distance in later fits, pass this fit's JSON to --calibration.")
     if fixed.stated(case, "rig.wall_distance") is None:
         notes.append("The case gives no size of the sample, so only the residuals guard against its wall.")
-    return assess(method, solution, record, case, fit.model_of, derived=fit.derived, warnings=warnings, notes=notes)
+    glows = fit.temperature > _GLOWING and not record.doubts.ideal and fixed.stated(case, "radiation.model") != "none"
+    return assess(
+        method,
+        solution,
+        record,
+        case,
+        fit.model_of,
+        derived=fit.derived,
+        by_radiation=_BY_RADIATION if glows else None,
+        warnings=warnings,
+        notes=notes,
+    )
