@@ -43,7 +43,7 @@ def unit_of(name: str) -> str:
 
 
 class Remark(str):
-    """A warning that says what the record leaves open, and casts no doubt on the values that it does give."""
+    """A warning that casts no doubt on the values given: it says what the record leaves open, or what was left out."""
 
 
 @dataclass(frozen=True)

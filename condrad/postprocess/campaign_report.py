@@ -46,7 +46,7 @@ def _draw_property(axes: Axes, campaign: Any, name: str) -> dict[str, Line2D]:
         at, parameter = estimate.mean_temperature or np.nan, estimate.parameters[name]
         colour, ends = _WARNED if estimate.cautions else _INK, [end and factor * end for end in parameter.interval]
         if parameter.value is not None:
-            axes.plot([at, at], ends, "_-", color=colour, linewidth=0.9)
+            axes.plot([at, at], np.array(ends), "_-", color=colour, linewidth=0.9)
             label = "shot with a warning" if estimate.cautions else "value and 95 % interval"
             (entries[label],) = axes.plot(
                 at, factor * parameter.value, "s" if estimate.cautions else "o", c=colour, ms=4

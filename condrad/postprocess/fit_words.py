@@ -48,14 +48,11 @@ def stated(parameter: Parameter, unit: str) -> tuple[str, str, str]:
     if not parameter.std:
         return amount(parameter.value, unit, 6), "", ""
     (shown, factor), reach = customary(unit), COVERAGE * parameter.std
-    numbers = parameter.value, parameter.value - reach, parameter.value + reach
-    (value, low, high), power = _rounded(parameter, factor, *numbers)
-    ending = f"{power} {shown}".rstrip()
-    return (
-        value + ending,
-        amount(parameter.std, unit, 2),
-        (f"({low} to {high})" if power else f"{low} to {high}") + ending,
-    )
+    numbers = parameter.value, parameter.std, parameter.value - reach, parameter.value + reach
+    (value, std, low, high), power = _rounded(parameter, factor, *numbers)
+    ending, interval = f"{power} {shown}".rstrip(), f"{low} to {high}"
+    doubt = std + ending if float(std) else amount(parameter.std, unit, 2)
+    return value + ending, doubt, (f"({interval})" if power else interval) + ending
 
 
 def with_std(parameter: Parameter, unit: str) -> str:

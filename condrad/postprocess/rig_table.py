@@ -24,7 +24,7 @@ def _text(value: Any, unit: str) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float | Constant):
-        return amount(getattr(value, "value", value), unit, 6)
+        return amount(value.value if isinstance(value, Constant) else value, unit, 6)
     if isinstance(value, History | Table):
         low, high = _text(min(value.values), unit), _text(max(value.values), unit)
         against = "time" if isinstance(value, History) else "temperature"
