@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from condrad.cases.case import Case, load_case
+from condrad.cases.rigs import RIGS
+from condrad.cases.schema import fields
 from condrad.cli.console import is_first_rank, progress, say, warn
 from condrad.cli.options import add_overrides, add_overwrite, assignments
 from condrad.cli.reading_options import add_reading_options, reading_options, say_what_was_read
@@ -70,11 +72,18 @@ def _fit_all(case: Case, arguments: argparse.Namespace) -> int:
     return max((outcome.error.exit_status for outcome in outcomes if outcome.error), default=0)
 
 
+def _kind(method: str, keys: set[str]) -> str:
+    """The first kind of rig that suits the method and has all the keys."""
+    kinds = methods()[method]
+    return next((kind for kind in kinds if keys <= {field.name for field in fields(RIGS[kind])}), kinds[0])
+
+
 def _case(arguments: argparse.Namespace) -> Case:
     overrides = assignments(arguments.overrides)
     rig = read_toml(arguments.case).get("rig", {}) if arguments.case else {}
     if isinstance(rig, dict) and "kind" not in rig:
-        overrides = {"rig.kind": methods()[arguments.method][0]} | overrides
+        keys = {*rig, *(key.split(".")[1] for key in overrides if key.startswith("rig."))}
+        overrides = {"rig.kind": _kind(arguments.method, keys)} | overrides
     if arguments.calibration:
         overrides |= calibrated_distances(arguments.calibration)
     return suited_case(load_case(arguments.case, overrides, partial=True), arguments.method)

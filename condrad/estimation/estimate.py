@@ -9,6 +9,7 @@ from typing import Any
 from condrad.arrays import Floats
 from condrad.cases.case import Case
 from condrad.cases.record import DOUBT_UNITS
+from condrad.cases.schema import fields
 from condrad.cases.uncertainty import quantities
 from condrad.views import Viewable
 
@@ -159,12 +160,13 @@ class Estimate(Viewable):
         if name == "scale" or name.startswith("offset"):
             return self.signal_unit
         if unit := DOUBT_UNITS.get(".".join(name.split(".")[:2])):
-            return "" if unit == "1" else unit.replace("K", self.signal_unit or "1") if unit[0] == "K" else unit
+            unit = (self.signal_unit or "1") + unit[1:] if unit.startswith("K") else unit
+            return "" if unit == "1" else unit
         if self.case is None or "." not in name:
             return unit_of(name)
-        rig = self.case.rig
-        units = {key: unit for key, _, unit in quantities(self.case) if unit != "1"}
-        return units.get(name, rig.drive_unit if name == f"rig.{rig.drive_key}" else "")
+        units = {f"rig.{key.name}": getattr(key.metadata["read"], "unit", "") for key in fields(self.case.rig)}
+        unit = (units | {key: unit for key, _, unit in quantities(self.case)}).get(name, "")
+        return "" if unit == "1" else unit
 
     def _assumed(self) -> dict[str, Any]:
         if (case := self.case) is None:

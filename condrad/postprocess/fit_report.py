@@ -1,6 +1,7 @@
 """The HTML report of a fit and of many, and an estimate's views in Python."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
@@ -81,6 +82,9 @@ def outcome_table(
 
 def repeats_report(repeats: Repeats) -> str:
     """The table of all files, which links to `report-1.html` and so on."""
+    names = [PurePath(outcome.file).name for outcome in repeats.outcomes]
+    if len(set(names)) == len(names):  # The folders are the author's own business, unless they tell the files apart.
+        repeats = Repeats([replace(one, file=name) for one, name in zip(repeats.outcomes, names, strict=True)])
     (rows, units), summary = outcome_table(list(repeats.outcomes), "File"), repeats.summary()
     for kind, digits in (("mean", 5), ("spread", 2)):
         values = ((summary[name][kind], customary(unit)[1]) for name, unit in units.items())

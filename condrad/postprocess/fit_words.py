@@ -109,7 +109,7 @@ def trust(count: int, case: Case | None) -> tuple[str, str]:
     reach = (
         f"The intervals leave out {'; and '.join(limits)}."
         if limits
-        else "The intervals cover the noise and the doubts in the uncertainty budget."
+        else "The intervals cover the sources in the uncertainty budget; all else counts as exact."
     )
     return "The fit passed its checks, with no warning.", f"The result can be trusted if the rig is as assumed. {reach}"
 

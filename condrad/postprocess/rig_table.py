@@ -34,31 +34,31 @@ def _text(value: Any, unit: str) -> str:
     return "a law of temperature" if callable(value) else str(value)
 
 
-def _entries(key: str, value: Any, unit: str = "") -> Iterator[tuple[str, str, str]]:
+def entries(key: str, value: Any, unit: str = "") -> Iterator[tuple[str, str, str]]:
     """The dotted key, text and SI unit of each value under a key."""
     if isinstance(value, Description):
         for field in fields(value):
             item, read = getattr(value, field.name), field.metadata["read"]
             if item is not None and not (field.name in _NOT_PHYSICAL and item == field.default):
                 own = "" if field.name == "pulse" and isinstance(item, History) else getattr(read, "unit", None)
-                yield from _entries(f"{key}.{field.name}", item, _UNITS.get(field.name, "") if own is None else own)
+                yield from entries(f"{key}.{field.name}", item, _UNITS.get(field.name, "") if own is None else own)
     elif isinstance(value, Mapping):
         for name, item in value.items():
-            yield from _entries(f"{key}.{name}", item)
+            yield from entries(f"{key}.{name}", item)
     elif isinstance(value, tuple) and all(isinstance(item, Description) for item in value):
         for number, item in enumerate(value, start=1):
-            yield from _entries(f"{key}.{number}", item)
+            yield from entries(f"{key}.{number}", item)
     else:
-        yield key, _text(value, unit), unit
+        yield key, _text(value, unit), "K" if isinstance(value, Kelvin) else unit
 
 
 def rig_table(case: Case) -> list[list[str]]:
     stated = {key: std for key, (_, std) in case.standard_uncertainties().items()}
-    entries = [*_entries("rig", case.rig)]
+    listed = [*entries("rig", case.rig)]
     if case.record and case.record.lag is not None:
-        entries += _entries("record.lag", case.record.lag, "s")
+        listed += entries("record.lag", case.record.lag, "s")
     rows = []
-    for key, text, unit in entries:
+    for key, text, unit in listed:
         std = stated.get(key, stated.get(key.removesuffix(".distance")))
         rows.append([capital(physical_name(key)), text, "" if std is None else amount(std, unit, 2)])
     table = [["Quantity", "Value", "Standard uncertainty"], *rows]

@@ -35,7 +35,7 @@ def _cases(study: Any, varying: list[str]) -> dict[str, Any]:
     def heading(key: str) -> str:
         if key.endswith("_bias_percent"):
             return key.removesuffix("_percent").replace("_", " ") + " (%)"
-        return key_label(key, study.swept.get(key, "1"))
+        return key_label(key, study.swept.get(key, "1")).replace("_", " ")
 
     def cell(key: str, value: Any) -> tuple[str, bool]:
         if isinstance(value, bool) or not isinstance(value, int | float):
@@ -56,7 +56,7 @@ def _summary(study: Any) -> dict[str, Any]:
         "warnings": [f"{statuses[key]} of {count} rows {words}." for key, words in remarks.items() if statuses[key]],
         "cases": len({row["case"] for row in study.rows}),
         "swept": [key for key in study.swept if len({row.get(key) for row in study.rows}) > 1],
-        "limits": study.limits,
+        "limits": study.series,
     }
 
 

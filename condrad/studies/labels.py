@@ -7,9 +7,9 @@ from itertools import combinations
 from typing import Any
 
 from condrad.cases.schema import fields
-from condrad.cases.uncertainty import quantities
 from condrad.errors import InputError
 from condrad.materials.quantities import QUANTITIES
+from condrad.postprocess.rig_table import entries
 from condrad.studies.instrument import Noise
 from condrad.studies.sweep import Scale, leaves
 from condrad.studies.trials import Trial
@@ -50,8 +50,9 @@ def swept_units(trials: Sequence[Trial]) -> dict[str, str]:
     for trial in trials:
         for key, value in (leaf for step in trial.steps for leaf in leaves(step, "")):
             if key not in units and is_number(trial.swept.get(key)):
-                known = {name: unit for name, _, unit in quantities(trial.case)} | _NOISE_UNITS
-                own = known.get(key.removeprefix("uncertainty.")) or _NOISE_UNITS.get(key.rpartition(".")[0])
+                known = {name[1:].removesuffix(".distance"): unit for name, _, unit in entries("", trial.case)}
+                name = key.removeprefix("uncertainty.").removesuffix(".distance")
+                own = known.get(name) or _NOISE_UNITS.get(".".join(key.split(".")[:2]))
                 argument = getattr(QUANTITIES.get(key.rpartition(".")[2]), "unit", "1")
                 units[key] = _written_unit(key, value) or own or argument
     return units

@@ -31,11 +31,15 @@ type Table = Sequence[tuple[Trial, Row]]
 
 @dataclass(frozen=True)
 class Series:
-    """The biases of one fit in one quantity, for one group of cases. Each curve is sorted by its abscissa."""
+    """The biases of one fit in one quantity, for one group of cases. Each curve is sorted by its abscissa.
+
+    `group` names the group in SI, for programs, and `label` with units, for people.
+    """
 
     fit: str
     quantity: str
     group: str
+    label: str
     curves: list[list[tuple[BiasPoint, Trial]]]
 
     @property
@@ -149,18 +153,21 @@ def _abscissa(table: Table) -> str:
     return "stark_number"
 
 
-def _grouping(key: str, table: Table, labels: Labels) -> Callable[[Any], tuple[float, str]]:
-    """From a value to the rank and the name of its group. Many numbers are grouped by their quartiles."""
+def _grouping(key: str, table: Table, labels: Labels) -> Callable[[Any], tuple[float, str, str]]:
+    """From a value to the rank, the name and the label of its group. Many numbers are grouped by their quartiles."""
     numbers = sorted({float(f"{row[key]:.9g}") for _, row in table if is_number(row.get(key))})
     edges = np.quantile(numbers, np.linspace(0, 1, 5)) if len(numbers) > _MOST_GROUPS else None
 
-    def group(value: Any) -> tuple[float, str]:
+    def group(value: Any) -> tuple[float, str, str]:
         if not is_number(value):
-            return math.inf, "" if value is None else f"{key} {value}"
+            name = "" if value is None else f"{key} {value}"
+            return math.inf, name, name
         if edges is None:
-            return float(f"{value:.9g}"), labels.setting(key, value)
+            return float(f"{value:.9g}"), f"{key} {value:.6g}", labels.setting(key, value)
         part = int(np.searchsorted(edges[1:-1], value))
-        return part, f"{key} {labels.value(key, edges[part], 4)} to {labels.value(key, edges[part + 1], 4)}"
+        low, high = edges[part : part + 2]
+        label = f"{key} {labels.value(key, low, 4)} to {labels.value(key, high, 4)}"
+        return part, f"{key} {low:.4g} to {high:.4g}", label
 
     return group
 
@@ -198,8 +205,8 @@ def bias_map(study: Study, table: Table) -> BiasMap:
             for (_, group), rows in sorted(item for item in groups.items() if item[0][0] == fit):
                 if any(row.get(column) is not None for _, row in rows):
                     curves = [_sampled(curve, against, column) for curve in _curves(rows, along)]
-                    name = ", ".join(filter(None, (name for _, name in group))) or "all cases"
-                    series.append(Series(fit, quantity, name, curves))
+                    name, label = (", ".join(filter(None, (part[n] for part in group))) or "all cases" for n in (1, 2))
+                    series.append(Series(fit, quantity, name, label, curves))
     return BiasMap(against, along, 100 * report.tolerance, series, labels)
 
 
@@ -225,6 +232,7 @@ def plotted(found: BiasMap, limits: Sequence[Row]) -> list[Mapping[str, Any]]:
     return [
         row
         | {"joined": found.along is not None, "curves": [[(s.at, s.bias) for s in c] for c in series.samples]}
+        | {"group": series.label}
         | {"curve_names": found.curve_names(series), "unit": found.labels.units.get(found.against, "1")}
         for series, row in zip(found.series, limits, strict=True)
     ]

@@ -111,3 +111,9 @@ def test_columns_pair_with_sensors_in_order(condrad_fit, tmp_path):
     for choice in ("--column CH7 --column CH2", "--sensor rear --column CH2 --sensor front --column CH7"):
         result = json.loads(condrad_fit(*words, *choice.split()).out)
         assert result["parameters"]["conductivity"]["value"] == pytest.approx(0.1789, rel=1e-3)
+
+
+def test_the_keys_tell_which_rig_a_coupled_fit_is_of(condrad_fit):
+    flash = ["--set", "rig.thickness=2 mm", "--set", "rig.pulse=-1"]
+    said = condrad_fit(REFERENCE / "wire_absorbing.csv", "--method", "coupled", *flash, status=2).err
+    assert "rig.pulse: must be positive" in said

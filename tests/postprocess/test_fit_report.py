@@ -79,6 +79,12 @@ def test_a_signal_without_unit_or_temperature_claims_neither(estimate):
     assert [axes.get_ylabel() for axes in shot.plot().axes] == ["rise (signal's unit)", "residual (signal's unit)"]
 
 
+def test_doubts_have_units_even_if_the_case_lacks_their_values(estimate):
+    shot = replace(estimate, case=condrad.Case(rig=condrad.LaserFlash()), signal_unit="")
+    assert list(map(shot.unit, ["rig.energy", "record.drift", "record.lag", "scale"])) == ["J", "1/s", "s", ""]
+    assert list(map(estimate.unit, ["rig.sensors.tc2", "record.drift", "offset_tc2"])) == ["m", "K/s", "K"]
+
+
 def test_an_estimate_shows_itself(estimate):
     assert len(repr(estimate)) < 100 and str(estimate.parameters["conductivity"]) in repr(estimate)
     assert "Board &lt;7&gt;" in estimate._repr_html_()

@@ -9,7 +9,9 @@ from matplotlib.figure import Figure
 
 from condrad import InputError, run_study
 from condrad.postprocess.study_plots import curve_styles, legend_entries
-from condrad.studies.labels import Labels
+from condrad.studies.labels import Labels, swept_units
+from condrad.studies.study import load_study
+from condrad.studies.trials import trials_of
 
 PLAN = {
     "case": {
@@ -64,6 +66,14 @@ def test_its_python_views(plan, tmp_path):
     )
     with pytest.raises(InputError, match="no bias to plot"):
         unfitted.plot()
+
+
+def test_a_bare_number_takes_the_unit_of_its_key():
+    side = "rig.walls.outer.heat_transfer_coefficient"
+    units = {side: "W/(m^2 K)", "rig.sensors.tc": "m", "duration": "s", "rig.power": "W/m", "noise.lag": "s"}
+    case = PLAN["case"] | {"rig": PLAN["case"]["rig"] | {"walls": {"outer": {"ambient": "300 K"}}}}
+    sweep = {key: [0.01] for key in units} | {"duration": [10]}
+    assert swept_units(trials_of(load_study(PLAN | {"case": case, "sweep": sweep}))) == units
 
 
 @given(st.lists(st.booleans(), min_size=12, max_size=12).filter(lambda marks: 0 < sum(marks) < 12))
