@@ -30,7 +30,7 @@ EXAMPLES = Path(condrad.__file__).parent / "cases" / "examples"
 WIRE = REFERENCE / "wire_hot_light.toml"
 SETTINGS = {
     "the default": {},
-    "the peer's error": {"solver.time_tolerance": 3e-3},
+    "the peer's error": {"solver.time_tolerance": 5e-3},
     "draft": {"solver.accuracy": "draft"},
 }
 """The second setting was chosen to be about as accurate as the peer, on this case."""

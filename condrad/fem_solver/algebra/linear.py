@@ -16,6 +16,8 @@ from condrad.fem_solver.system import System
 PREFIX = "condrad_"
 _MOST_FOR_PETSC = {1: math.inf, 2: 50_000, 3: 1000}
 """Unknowns, in each dimension. Above them the dense fronts of MUMPS are faster: six times at 6,000 in 3D."""
+_MOST_FOR_MINIMUM_DEGREE = 10_000
+"""On a wire's graded section that ordering saves a third of the work of nested dissection, but it is slow to find."""
 _MUMPS = {"pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": 100, "mat_mumps_icntl_7": 2}
 """Twice the estimated work space, since pivoting adds to it; and the approximate minimum fill ordering, which is found
 several times as fast as a nested dissection, and is as good at these sizes."""
@@ -110,4 +112,6 @@ class Direct(Configured):
             if not (options or PETSc.Sys.hasExternalPackage("mumps")):
                 raise ComputationError("this solve needs a PETSc with MUMPS; run `condrad doctor`")
             defaults |= _MUMPS | ({"pc_type": "cholesky"} if system.is_symmetric and not options else {})
+        elif system.space.mesh.dimension == 2 and system.unknowns.total < _MOST_FOR_MINIMUM_DEGREE:
+            defaults["pc_factor_mat_ordering_type"] = "qmd"
         super().__init__(system.comm, defaults, options)
