@@ -1,0 +1,188 @@
+"""A plan, and what it says in words and as JSON."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from condrad.cases.case import Case
+from condrad.cases.uncertainty import quantities
+from condrad.estimation.estimate import Parameter, aligned, unit_of
+from condrad.estimation.statistics.budget import START
+from condrad.planning.forecast import Forecast, MethodBias, relative_stds
+from condrad.planning.logger import Logger
+from condrad.planning.settings import Limits
+
+FORMAT = 1
+_AT_TWO_TEMPERATURES = "Heat less, or give the property's course with temperature as a table in [sample]."
+_CURES = {
+    "noise": "Use quieter sensors, read them more often, or allow a larger rise.",
+    "baseline": "Record for longer before the heating.",
+    START: "Log the heater's power or its trigger, or give the fit --start.",
+    "record.lag": "Measure the sensors' time constant, and state it as record.lag.",
+    "record.drift": "Record for longer before the heating, or let the furnace settle.",
+    "record.creep": "Log the heater's power.",
+    "sample.conductivity_slope": _AT_TWO_TEMPERATURES,
+    "sample.heat_capacity_slope": _AT_TWO_TEMPERATURES,
+    "weak parameters": "State under [uncertainty] what you know of the properties that are fixed poorly or not at all.",
+    "optical thickness": "The record hardly shows the sample's optics. Measure them, or add colder shots.",
+    "mesh and steps": "Raise solver.accuracy.",
+}
+
+
+@dataclass(frozen=True)
+class LargestDoubt:
+    """The `source` in the budget that makes the largest `share` of the aims' variances, and how to reduce it."""
+
+    source: str
+    share: float
+    cure: str
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """The forecasts for a `case` as given and as recommended, which are the same if nothing better was found.
+
+    `aims` are the properties whose uncertainty was minimised, and `runs` counts those of the finite-element model.
+    """
+
+    case: Case
+    logger: Logger
+    limits: Limits
+    aims: tuple[str, ...]
+    as_given: Forecast
+    recommended: Forecast
+    given_within_limits: bool
+    runs: int
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The recommended settings that differ from the given ones."""
+        given = self.as_given.settings
+        return {key: value for key, value in self.recommended.settings.items() if value != given[key]}
+
+    @property
+    def given_is_best(self) -> bool:
+        return not self.changes
+
+    @property
+    def recommended_case(self) -> Case:
+        return self.case.with_values(self.changes)
+
+    @property
+    def largest_doubt(self) -> LargestDoubt | None:
+        """With the recommended settings. None if they determine none of the aims."""
+        parameters = self.recommended.parameters
+        stds = {name: std for name in self.aims if name in parameters and (std := parameters[name].std)}
+        if not stds:
+            return None
+        shares = {
+            source: sum((parts.get(name, 0.0) / std) ** 2 for name, std in stds.items()) / len(stds)
+            for source, parts in self.recommended.budget.items()
+        }
+        source = max(shares, key=shares.__getitem__)
+        return LargestDoubt(source, shares[source], _CURES.get(source, "Measure it better, or calibrate it."))
+
+    @property
+    def verdict(self) -> str:
+        if self.given_is_best:
+            return "The given settings are best: within the limits, none that was tried is clearly better."
+        before, after = relative_stds(self.as_given.parameters), relative_stds(self.recommended.parameters)
+        gains = [f"{name} from {_percent(before.get(name))} to {_percent(after.get(name))}" for name in self.aims]
+        opening = "The" if self.given_within_limits else "The given settings are outside the limits. The"
+        return f"{opening} recommended settings take the uncertainty of {', '.join(gains)}."
+
+    @property
+    def notes(self) -> list[str]:
+        case, stated = self.case, {key.removesuffix(".distance") for key in self.case.uncertainty}
+        keys = [key.removesuffix(".distance") for key, distance in case.rig.sensor_distances().values() if distance]
+        if case.rig.drive and not stated & {f"rig.{key}" for key in case.rig.heating_keys()}:
+            keys.insert(0, f"rig.{case.rig.drive_key}")
+        exact = [] if case.record and case.record.ideal else [key for key in keys if key not in stated]
+        notes = ["The forecast is for the method coupled, on all sensors, if the sample is as the case guesses."]
+        if exact:
+            notes.append(
+                f"No uncertainty is stated for {', '.join(exact)}, so each counts as exact. State yours under "
+                "[uncertainty]: it may well be the largest doubt, and change the best settings."
+            )
+        return notes
+
+    def to_json(self) -> dict[str, Any]:
+        doubt = self.largest_doubt
+        return {
+            "format": FORMAT,
+            "noise_K": self.logger.noise,
+            "baseline_time_s": self.logger.baseline_time,
+            "measured_power": self.logger.measures_power,
+            "limits": self.limits.to_json(),
+            "aims": list(self.aims),
+            "as_given": self.as_given.to_json(),
+            "recommended": self.recommended.to_json(),
+            "given_is_best": self.given_is_best,
+            "given_within_limits": self.given_within_limits,
+            "verdict": self.verdict,
+            "largest_doubt": doubt and dict(vars(doubt)),
+            "forward_runs": self.runs,
+            "notes": self.notes,
+        }
+
+    def __repr__(self) -> str:
+        changes = ", ".join(f"{key} = {self._shown(key, value)}" for key, value in self.changes.items())
+        return f"<Plan: {changes or 'the given settings are best'}>"
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _lines(self) -> Iterator[str]:
+        both = [self.as_given] if self.given_is_best else [self.as_given, self.recommended]
+        heading, limits = ["as given", "recommended"][: len(both)], self.limits
+        yield self.verdict
+        if self.changes:
+            yield "  " + " ".join(f"--set {key}={self._option(key, value)}" for key, value in self.changes.items())
+        if doubt := self.largest_doubt:
+            yield f"Most worth reducing: {doubt.source}, with {100 * doubt.share:.0f} % of the variance. {doubt.cure}"
+        nearest = f", no sensor nearer than {1e3 * limits.nearest_sensor:.3g} mm" if limits.nearest_sensor else ""
+        yield f"Limits: a rise of {limits.peak_rise:.3g} K, a duration of {limits.duration:.6g} s{nearest}."
+        rows = [["settings", *heading]]
+        rows += [[f"  {key}", *(self._shown(key, one.settings[key]) for one in both)] for key in both[0].settings]
+        rows += [["  peak rise", *(f"{one.peak_rise:.3g} K" for one in both)], ["standard uncertainty", *heading]]
+        for name in self.recommended.parameters:
+            rows.append([f"  {name}", *(_uncertainty(name, one.parameters.get(name)) for one in both)])
+        rows += [["bias", *heading]] if self.as_given.methods else []
+        for alike in zip(*(one.methods for one in both), strict=True):
+            label = f"  {alike[0].method} on {', '.join(alike[0].sensors)}"
+            for name in dict.fromkeys(name for one in alike for name in one.bias_percent) or [""]:
+                rows.append([f"{label}: {name}".removesuffix(": "), *(_bias(name, one) for one in alike)])
+        yield aligned(rows)
+
+    def _shown(self, key: str, value: Any) -> str:
+        if isinstance(value, Mapping):
+            return f"a table up to {self._shown(key, max((level for _, level in value['table']), key=abs))}"
+        unit = next((unit for own, _, unit in quantities(self.case) if own == key), "")
+        unit, factor = {"m": ("mm", 1e3)}.get(unit, (unit, 1.0))
+        return f"{factor * value:.6g} {unit}".rstrip()
+
+    def _option(self, key: str, value: Any) -> str:
+        if isinstance(value, Mapping):
+            return f"'{{ table = {json.dumps(value['table'])} }}'"
+        return f'"{self._shown(key, value)}"'
+
+
+def _percent(share: float | None) -> str:
+    return "undetermined" if share is None else f"{float(f'{100 * share:.2g}'):g} %"
+
+
+def _uncertainty(name: str, parameter: Parameter | None) -> str:
+    if parameter is None:
+        return "no fit"
+    if parameter.value is None or parameter.std is None:
+        return "undetermined"
+    if parameter.std >= abs(parameter.value):
+        return f"{parameter.std:.2g} {unit_of(name)}".rstrip()
+    return f"{_percent(parameter.std / abs(parameter.value))} of {parameter.value:.4g} {unit_of(name)}".rstrip()
+
+
+def _bias(name: str, method: MethodBias) -> str:
+    if name in method.bias_percent:
+        return f"{method.bias_percent[name]:+.2f} %"
+    return "refuses the record" if method.refused else "no value"
