@@ -59,7 +59,7 @@ def main(arguments: argparse.Namespace) -> int:
     pending = {row["case"] for row in result.rows if row["status"] == "pending"}
     say(f"ran {result.ran} of {len(cases)} cases" + (f"; {len(pending)} await other shares" if pending else ""))
     if is_first_rank():
-        for row in result.limits:
+        for row in result.series:
             print("{fit}, {group}: {quantity} is within {tolerance_percent:g} % {verdict}".format_map(row))
         for name in ("results.csv", *(() if arguments.no_report else ("report.html",))):
             print(result.directory / name)
