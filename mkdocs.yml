@@ -33,7 +33,8 @@ plugins:
           options:
             extensions: [docs/site.py:RealDefaults]
             show_root_toc_entry: false
-            show_docstring_description: true
+            heading_level: 3
+            members_order: source
             show_source: false
             show_bases: false
             show_labels: false
