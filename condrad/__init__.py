@@ -37,6 +37,8 @@ if TYPE_CHECKING:
     from condrad.errors import ComputationError, CondradError, CondradWarning, InputError
     from condrad.estimation.estimate import Estimate
     from condrad.fitting import fit
+    from condrad.planning.advice import Plan
+    from condrad.planning.planner import plan
     from condrad.simulation.result import Result
     from condrad.simulation.run import simulate
     from condrad.studies.run import run_study
@@ -63,6 +65,7 @@ __all__ = [
     "MonotonicHeating",
     "Output",
     "OwnGeometry",
+    "Plan",
     "Probe",
     "Radiation",
     "Recording",
@@ -79,6 +82,7 @@ __all__ = [
     "__version__",
     "fit",
     "load_case",
+    "plan",
     "read_thermogram",
     "run_campaign",
     "run_study",
@@ -103,6 +107,8 @@ _HOMES = {
     "errors": ("ComputationError", "CondradError", "CondradWarning", "InputError"),
     "estimation.estimate": ("Estimate",),
     "fitting": ("fit",),
+    "planning.advice": ("Plan",),
+    "planning.planner": ("plan",),
     "simulation.result": ("Result",),
     "simulation.run": ("simulate",),
     "studies.run": ("run_study",),
