@@ -23,6 +23,7 @@ from condrad.version import __version__
 COMMANDS = {
     "new": "list the shipped examples, or write one out",
     "check": "validate a case, and print its scales or its mesh's groups",
+    "plan": "forecast what an experiment would give, and recommend its settings",
     "run": "simulate a case",
     "fit": "estimate properties from a thermogram or a logger's file",
     "campaign": "fit many shots together, into properties against temperature",
