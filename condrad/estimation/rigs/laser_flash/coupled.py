@@ -25,7 +25,9 @@ _RUNGS = (0.01, 0.1, 0.33, 1.0, 3.0, 10.0, 33.0, 200.0)
 """Optical thicknesses."""
 _SPIKY = 0.01
 """The share of the front face from which the fit of a signal with an opening spike sets out."""
-_HOPELESS = 30.0
+_ROUGH, _SETTLED = 0.5, 0.08
+"""The gain in chi-squared that ends a search, before and after the first run of the finite elements."""
+_HOPELESS = 12.0
 """Of chi-squared, above the best: the finite elements will not bring such a rung back."""
 _MOST_CORRECTIONS = {1: 10, 2: 3, 3: 2}
 """Runs for each shot after the first, by the case's dimension."""
@@ -76,7 +78,7 @@ class _Ladder:
         depth, discs = self._rungs[rung], self._discs[rung]
         extinction = depth and depth / discs[0].shot.rig.thickness
         traces = [replace(disc.trace(extinction), variance=v) for disc, v in zip(discs, self._variances, strict=True)]
-        return ShotFit(traces, start)
+        return ShotFit(traces, start, _SETTLED if self.runs else _ROUGH)
 
     def climb(self, start: Sequence[Values] | None = None) -> None:
         """From a `start`, each rung sets out from the one below. Without, each sets out from its own last fit."""
@@ -91,8 +93,8 @@ class _Ladder:
         pairs = zip(self._discs[rung], self.fits[rung].values, strict=True)
         self._discs[rung] = [disc.corrected(values, self._model) for disc, values in pairs]
         self._discs = [self._discs[rung]] * len(self._discs) if everywhere else self._discs
-        self.fits[rung] = self._fit(rung, self.fits[rung].values)
         self.runs += 1
+        self.fits[rung] = self._fit(rung, self.fits[rung].values)
 
     def reweigh(self, rung: int) -> None:
         self._variances = [trace.variance for trace in self.fits[rung].reweighted(DIFFUSIVITY)]

@@ -33,6 +33,8 @@ _OTHER_NAMES = {
 
 THIN = 30.0
 """The optical thickness up to which the finite elements take exact transport. Beyond it P1 is as good."""
+_STEP_TOLERANCE = 3e-5
+"""In 1D the steps make most of the error, and tighter ones cost little."""
 _RUNG_WIDTH = 0.8
 """Of the logarithm of the extinction about its rung: a little over half the way to the next."""
 _USUAL_CAPACITY, _CAPACITY_WIDTH, _STATED_CAPACITY = 3e6, 0.8, 0.1
@@ -206,6 +208,7 @@ class CoatedDisc:
             front_share=values["front_share"],
             walls=walls,
         )
+        adaptive = rig.dimension == 1 and shot.case.solver.time_step is None
         exact = self.exact and values["extinction"] * thickness <= THIN
         case = Case(
             initial_temperature=Kelvin(values["initial_temperature"]),
@@ -214,6 +217,6 @@ class CoatedDisc:
             rig=rig,
             sample=sample,
             radiation=Radiation(model="discrete-ordinates" if exact else "p1"),
-            solver=replace(shot.case.solver, accuracy="fine") if rig.dimension == 1 else shot.case.solver,
+            solver=replace(shot.case.solver, time_tolerance=_STEP_TOLERANCE) if adaptive else shot.case.solver,
         )
         return case, rise

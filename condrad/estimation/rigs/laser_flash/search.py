@@ -18,8 +18,6 @@ NOISE = "noise"
 _DIFFERENCE = 1e-5
 _INSIDE = 1e-3
 """A search starts so far within its limits, since steps from one are short."""
-_SETTLED = 0.01
-"""A step that gains less than this in chi-squared ends a search."""
 _MOST_ITERATIONS = 150
 _MODEL_ERROR, _SLOW_WAVES = 1e-4, 6
 """The models are good to this share of the rise, spread over so many slow waves. No fit claims more."""
@@ -72,9 +70,12 @@ class Trace:
 
 
 class ShotFit:
-    """The best values for `traces`, found from `start`: each shot's values, as far as any are known."""
+    """The best values for `traces`, found from `start`: each shot's values, as far as any are known.
 
-    def __init__(self, traces: Sequence[Trace], start: Sequence[Values]) -> None:
+    A step that gains less than `settled` in chi-squared ends the search.
+    """
+
+    def __init__(self, traces: Sequence[Trace], start: Sequence[Values], settled: float = 0.01) -> None:
         self.traces = traces
         keys = [[(None if one.shared else row, one) for one in trace.beliefs] for row, trace in enumerate(traces)]
         first: dict[tuple[int | None, Belief], tuple[Belief, float]] = {}
@@ -86,7 +87,7 @@ class ShotFit:
         self._rows = np.cumsum([0, *(len(trace.weights) for trace in traces)])
         self._firmness = np.array([1 / belief.width for belief in self.beliefs])
         lower, upper = np.array([belief.limits for belief in self.beliefs]).T
-        point, tolerance = np.array([x for _, x in first.values()]), _SETTLED / self._rows[-1]
+        point, tolerance = np.array([x for _, x in first.values()]), settled / self._rows[-1]
         point = point.clip(lower + _INSIDE, upper - _INSIDE)
         self._place = minimise(self._residuals, self._slopes, point, (lower, upper), tolerance, _MOST_ITERATIONS)
         self.squares = self._place.squares
