@@ -39,7 +39,9 @@ class NodeRelaxation:
         own = matrix.getDiagonalBlock()
         if not self._parts:
             self._parts = [_pattern(own, self._node, rule) for rule in self._rules]
-            self._factors = [_factors(in_place=np.bincount(self._node).max(initial=0) <= 2) for _ in self._rules[::2]]
+            self._factors = [
+                _factors(in_place=bool(np.bincount(self._node).max(initial=0) <= 2)) for _ in self._rules[::2]
+            ]
             self._vectors = own.createVecs()
         for part in self._parts:
             part.setUnfactored()
@@ -80,7 +82,8 @@ def _kept_entries(
 
 def _pattern(matrix: Any, node: Integers, rule: Callable[[Integers, Integers], Booleans]) -> Any:
     """A matrix that takes only those entries of `matrix` whose nodes of row and column pass the `rule`."""
-    pointers, columns = _kept_entries(*matrix.getRowIJ(), node, rule)
+    pointers, columns = matrix.getRowIJ()
+    pointers, columns = _kept_entries(pointers, columns, node, rule)
     part = compressed(MPI.COMM_SELF, len(node), pointers, columns, np.zeros(len(columns)))
     part.setOption(PETSc.Mat.Option.NEW_NONZERO_LOCATIONS, False)
     part.setOption(PETSc.Mat.Option.USE_INODES, False)
@@ -94,7 +97,7 @@ def _factors(in_place: bool) -> Any:
     factors.setType("ilu" if in_place else "lu")
     factors.setFactorOrdering("natural")
     factors.setFactorPivot(zeropivot=1e-300)
-    options["pc_factor_in_place"] = bool(in_place)
+    options["pc_factor_in_place"] = in_place
     factors.setFromOptions()
     del options["pc_factor_in_place"]
     return factors
