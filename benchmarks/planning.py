@@ -62,11 +62,11 @@ def real_record(case: Case, clean: Thermogram, seed: int) -> Thermogram:
         rows = [[f"{at} K", value * (at / cold) ** exponent] for at in np.geomspace(0.99 * cold, hottest, 200)]
         changes[f"sample.{name}"] = {"table": rows}
     if drive := built.rig.drive:
-        end = built.rig.heating_time or changes["duration"]
+        end = case.rig.heating_time or changes["duration"]
         corners = np.append(0.0, np.geomspace(interval, end, 12))
         growth = random.normal(0, doubts.creep) * np.log1p(corners / 2) / np.log1p(case.duration / 2)
         rows = np.column_stack([corners, drive.values[0] * (1 + growth)]).tolist()
-        changes[f"rig.{case.rig.drive_key}"] = {"table": [*rows, [end, 0.0]] if built.rig.heating_time else rows}
+        changes[f"rig.{case.rig.drive_key}"] = {"table": [*rows, [end, 0.0]] if case.rig.heating_time else rows}
         built = replace(built, rig=replace(built.rig, heating_time=None))
     exact = simulate(built.with_values(changes | {"solver.verify": False})).thermogram
     exact = lagged(exact, abs(random.normal(0, doubts.lag)))

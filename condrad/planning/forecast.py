@@ -29,6 +29,8 @@ from condrad.thermograms.noise import generator
 from condrad.thermograms.thermogram import Thermogram
 
 _SLOW_MODES = 0.05  # The share of a noise's cosines, from the slowest up, that a smooth model can follow.
+_OF_READINGS = ("noise", "baseline")
+_WIDER = 1.2  # The factor from which it is worth saying that a fit will state more than is forecast.
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,7 @@ def coupled_estimate(case: Case, record: Thermogram, noise: float, model: Factor
     region = Region(joint, point)
     region.explore(find_minima(joint, others))
     estimate = verdicts(joint, Posterior(joint, region))[0]
+    estimate = _without_allowance(estimate, noise / math.sqrt(noise**2 + shot.likelihood.floor))
     if len(region.points) > 1:
         return estimate
     # No bound was found, so the results that needed one would look exact.
@@ -140,6 +143,25 @@ def coupled_estimate(case: Case, record: Thermogram, noise: float, model: Factor
     results = {name: Parameter(None, None) if name in weak else one for name, one in estimate.parameters.items()}
     budget = {source: {name: parts[name] for name in parts.keys() - weak} for source, parts in estimate.budget.items()}
     return replace(estimate, parameters=results, budget=budget)
+
+
+def _without_allowance(estimate: Estimate, real: float) -> Estimate:
+    """A fit adds an allowance for its model's error to the noise. Only the `real` share of that sum scatters it."""
+    budget = {
+        source: {name: part * (real if source in _OF_READINGS else 1.0) for name, part in parts.items()}
+        for source, parts in estimate.budget.items()
+    }
+    results, widest = dict(estimate.parameters), 1.0
+    for name, stated in estimate.parameters.items():
+        if stated.std and (std := math.hypot(*(parts.get(name, 0.0) for parts in budget.values()))):
+            results[name], widest = replace(stated, std=std), max(widest, stated.std / std)
+    said = (
+        f"A fit will state uncertainties up to {widest:.2g} times those forecast: with so little noise on so large a "
+        "rise, its allowance for the model's own error counts."
+    )
+    return replace(
+        estimate, parameters=results, budget=budget, warnings=estimate.warnings + (said,) * (widest > _WIDER)
+    )
 
 
 def _with_fast_noise(record: Thermogram, noise: float) -> Thermogram:
