@@ -45,7 +45,7 @@ def seconds(example: str, changes: dict[str, Any], package: Path) -> float:
 
 def wire(arguments: argparse.Namespace) -> None:
     here = EXAMPLES.parents[2]
-    media = [(0.1, 1), (3, 0), (100, 0.9999), (1e4, 0.5)]
+    media = [(0.1, 1), (3, 0), (75, 0.9999), (1e4, 0.5)]
     rows = [("hot-wire", {}), ("hot-wire-3d", {"solver.accuracy": "draft"})]
     rows += [
         ("hot-wire", {"sample.extinction": depth / HALF_WIDTH, "sample.albedo": albedo}) for depth, albedo in media

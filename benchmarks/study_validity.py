@@ -27,6 +27,7 @@ EXAMPLES = Path(condrad.__file__).parent / "cases" / "examples"
 REFERENCE = Path(__file__).parent.parent / "tests" / "reference"
 K, C, A = (f"{name}_bias_percent" for name in ("conductivity", "heat_capacity", "diffusivity"))
 SIDE = "rig.walls.side.heat_transfer_coefficient"
+P1_LIMIT = 0.005  # The layer number up to which P1's records stay within 2 %.
 PROPERTIES = ("conductivity", "volumetric_heat_capacity", "absorption", "scattering")
 
 
@@ -63,7 +64,12 @@ def studies() -> dict[str, dict[str, Any]]:
     def refined(study: dict[str, Any], sweep: dict[str, Any], against: str = "stark_number") -> dict[str, Any]:
         return study | {"sweep": study["sweep"] | sweep, "report": {"against": against, "refine": 3}}
 
+    def drafted(model: str) -> dict[str, Any]:
+        return wire | {"case": wire["case"] | {"radiation": {"model": model}, "solver": {"accuracy": "draft"}}}
+
     return {
+        "draft/P1 draft": drafted("p1"),
+        "draft/exact draft": drafted("discrete-ordinates"),
         "wire/meshed": wire,
         "wire/refined": refined(wire, {}),
         "wire/5 %": wire | {"report": {"tolerance": "5 %"}},
@@ -99,12 +105,13 @@ def print_tables(results: dict[str, StudyResult]) -> None:
         print(
             f"{key}: {np.abs(ours - known)[np.abs(known) < 40].max():.3f} points from the reference (target {target})"
         )
-    for name in ("meshed", "radial", "1 W/m", "20 W/m"):
+    for name in ("meshed", "exact draft", "radial", "1 W/m", "20 W/m"):
         rows = results[name].rows
         bias = worst(rows)
-        passed = bias[column(rows, "layer_number") <= LAYER_NUMBER_LIMIT]
-        print(f"{name}: {np.sum(bias < 2)} within 2 %; the limit passes {len(passed)}, {np.sum(passed >= 2)} wrongly")
-        print(f"  worst that it passes: {passed.max():.2f} %")
+        print(f"{name}: {np.sum(bias < 2)} within 2 %")
+        for most in (P1_LIMIT, LAYER_NUMBER_LIMIT):
+            passed = bias[column(rows, "layer_number") <= most]
+            print(f"  {most} passes {len(passed)}, {np.sum(passed >= 2)} wrongly; the worst is {passed.max():.2f} %")
         for key, sign in (("stark_number", -1), ("layer_over_distance", 1), ("layer_number", 1)):
             values = sign * column(rows, key)
             wrong = min(np.sum((values <= limit) != (bias < 2)) for limit in values)
@@ -164,7 +171,7 @@ def collapse_figure(results: dict[str, StudyResult]) -> Figure:
             axes.loglog(column(results[name].rows, key), worst(results[name].rows), style, label=label)
         axes.axhline(2, color="C2", linewidth=1)
         axes.set_xlabel(title)
-    axes.axvline(LAYER_NUMBER_LIMIT, color="k", linestyle="--", linewidth=1)
+    axes.axvline(P1_LIMIT, color="k", linestyle="--", linewidth=1)
     panels[0].set_ylabel("larger bias, of k and C (%)")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
     return figure
