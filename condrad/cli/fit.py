@@ -3,7 +3,6 @@
 import argparse
 import json
 from contextlib import nullcontext
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +17,13 @@ from condrad.estimation.calibration import calibrated_distances
 from condrad.estimation.comparison import comparison
 from condrad.estimation.records.baselines import BASELINES
 from condrad.estimation.records.preparation import suited_case
+from condrad.estimation.records.sensors import paired_in_order
 from condrad.estimation.repeats import Outcome, Repeats
 from condrad.estimation.rigs import analysis_of, methods
 from condrad.files import occupying, prepare_directory, read_toml, write_atomically
 from condrad.fitting import fit
 from condrad.tables.writing import csv_text
 from condrad.thermograms.reading import read_thermogram
-from condrad.thermograms.thermogram import Thermogram
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -97,7 +96,9 @@ def _fit_file(path: Path, case: Case, arguments: argparse.Namespace, label: str)
     if arguments.column and not sensors:
         sensors = list(thermogram.sensors) if len(thermogram.sensors) > 1 else None
     elif arguments.column:
-        thermogram = _paired(thermogram, sensors, arguments.mean)
+        if arguments.mean and len(sensors) == 1:
+            raise InputError("--mean averages the columns, and takes its distance from the case. Leave out --sensor.")
+        thermogram = paired_in_order(thermogram, sensors)
         sensors = list(thermogram.sensors)
     free = [name.strip() for names in arguments.free or () for name in names.split(",")] or None
     choices = {key: getattr(arguments, key) for key in ("window", "start", "baseline", "mean")}
@@ -110,18 +111,6 @@ def _fit_file(path: Path, case: Case, arguments: argparse.Namespace, label: str)
     for warning in estimate.cautions:
         warn(f"{label}{warning}")
     return Outcome(str(path), estimate, comparison(estimate, case), thermogram.notes)
-
-
-def _paired(thermogram: Thermogram, sensors: list[str], mean: bool) -> Thermogram:
-    """The chosen columns under the names of the chosen sensors, in order."""
-    if mean and len(sensors) == 1:
-        raise InputError("--mean averages the columns, and takes its distance from the case. Leave out --sensor.")
-    if len(set(sensors)) != len(thermogram.sensors):
-        raise InputError("--sensor and --column pair up in order. Give each equally often, with different names.")
-    names = dict(zip(thermogram.sensors, dict.fromkeys(sensors), strict=True))
-    temperatures = {sensor: thermogram[column] for column, sensor in names.items()}
-    unitless, rises = (frozenset(map(names.__getitem__, own)) for own in (thermogram.unitless, thermogram.rises))
-    return replace(thermogram, temperatures=temperatures, unitless=unitless, rises=rises)
 
 
 def _present(outcomes: list[Outcome], arguments: argparse.Namespace) -> None:

@@ -14,7 +14,7 @@ from matplotlib.tri import Triangulation
 from condrad.arrays import Floats
 from condrad.fem_solver.output.vtk_files import indexed
 from condrad.postprocess.field_bodies import OPAQUE, draw_body, outer_surface
-from condrad.postprocess.mesh_view import MILLIMETRES, Detail, is_stout
+from condrad.postprocess.mesh_view import MILLIMETRES, WIRE, Detail, is_stout
 from condrad.postprocess.page import canvas, png
 
 _TITLES = {"T": "temperature (K)", "G": "incident radiation (W/m²)", "radiative_flux": "radiative flux (W/m²)"}
@@ -22,7 +22,8 @@ _COLOURS = {"T": "inferno", "G": "viridis", "radiative_flux": "cividis"}
 _MOST_PROFILES = 5
 _INSET = 1e-5
 """How far inside the body a section is taken, over its size. One that lay in an outer face could come out empty."""
-_ALIKE = 0.98
+_ALIKE = 0.5
+"""A section that shows this share of the widest span of temperature will do."""
 
 
 def field_picture(index: Path, detail: Detail, labels: list[str], whole: bool, steady: bool = False) -> dict[str, Any]:
@@ -56,13 +57,13 @@ def _scale(values: Floats, name: str) -> ScalarMappable:
     )
 
 
-def _section(grid: Any, centre: Floats) -> tuple[Any, int, float]:
-    """Of the three sections through a point, the last across which the temperature varies most; its axis and place."""
+def _section(grid: Any, centre: Floats, normals: tuple[int, ...]) -> tuple[Any, int, float]:
+    """The first section through a point that shows a wide span of temperature; its normal and its place."""
     low, high = np.reshape(grid.bounds, (3, 2)).T
     point = np.clip(centre, low + _INSET * (high - low), high - _INSET * (high - low))
     sections = [grid.slice(normal=axis, origin=point) for axis in "xyz"]
     spans = [np.ptp(section.point_data["T"]) if section.n_points else -1.0 for section in sections]
-    axis = max(axis for axis in range(3) if spans[axis] >= min(_ALIKE * max(spans), max(spans)))
+    axis = next(axis for axis in normals if spans[axis] >= min(_ALIKE * max(spans), max(spans)))
     return sections[axis], axis, float(np.clip(centre, low, high)[axis])
 
 
@@ -73,7 +74,7 @@ def _maps(grid: Any, detail: Detail, labels: list[str], whole: bool) -> bytes:
     centre, title, plane = MILLIMETRES * detail.centre, "The whole body", [0, 1]
     surface = sheet = outer_surface(grid, grid.center if whole else None)
     if solid:
-        sheet, normal, place = _section(grid, centre)
+        sheet, normal, place = _section(grid, centre, (2, 1, 0) if detail.title == WIRE else (1, 0, 2))
         title, plane = (
             f"Section at {labels[normal][0]} = {round(place, 9):.4g} mm",
             [n for n in range(3) if n != normal],
@@ -96,8 +97,8 @@ def _maps(grid: Any, detail: Detail, labels: list[str], whole: bool) -> bytes:
             _draw_sheet(axes, points, inside, values, scale)
             axes.set(xlim=(box[0][0], box[1][0]), ylim=(box[0][1], box[1][1]))
             axes.set(xlabel=labels[plane[0]], ylabel=labels[plane[1]])
-            axes.set_aspect("equal" if is_stout(box[1] - box[0], 4) else "auto")
-            axes.set_title(heading, fontsize=10, loc="left")
+            axes.set_aspect("equal" if (stout := is_stout(box[1] - box[0], 4)) else "auto")
+            axes.set_title(heading + ("" if stout else ", not to scale"), fontsize=10, loc="left")
             bar = axes.inset_axes((1.04, 0, 0.05, 1))
             figure.colorbar(scale, cax=bar, label=_TITLES[name], format=ScalarFormatter(useOffset=False))
     return png(figure)
@@ -138,6 +139,7 @@ def _profiles(snapshots: list[tuple[Any, float]], label: str) -> bytes:
             values = np.reshape(grid.point_data[name], (len(x), -1))[along, 0]
             axes.plot(x[along], values, color=colour, label=f"{time:.6g} s")
             axes.set_ylabel(_TITLES[name])
+            axes.ticklabel_format(useOffset=False)
     rows[-1].set_xlabel(label)
     if len(snapshots) > 1:
         figure.legend(handles=list(rows[0].lines), loc="outside right upper", frameon=False)

@@ -12,6 +12,7 @@ from condrad.postprocess.page import curve_style
 
 MILLIMETRES = 1e3
 MOST_LABELS = 12
+WIRE = "The wire"
 _COLOURS = ("#f0a35e", "#8fb8de", "#9ccc9c", "#c9a7d8", "#e79a9a", "#8fd3cd", "#b9b9b9", "#c7b07a")
 
 
@@ -48,7 +49,7 @@ def detail_of(mesh: Mesh) -> Detail:
         wire = slice(*mesh.regions["wire"])
         first, last = low[wire].min(axis=0), high[wire].max(axis=0)
         if (reach := 3 * float((last - first).min())) < extent / 4:
-            return Detail("The wire", np.clip(0.0, first, last), reach)
+            return Detail(WIRE, np.clip(0.0, first, last), reach)
     sizes = np.linalg.norm(high - low, axis=1)
     finest = int(sizes.argmin())
     return Detail("The finest cells", (low[finest] + high[finest]) / 2, min(5 * float(sizes[finest]), extent / 8))

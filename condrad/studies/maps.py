@@ -205,7 +205,9 @@ def bias_map(study: Study, table: Table) -> BiasMap:
             for (_, group), rows in sorted(item for item in groups.items() if item[0][0] == fit):
                 if any(row.get(column) is not None for _, row in rows):
                     curves = [_sampled(curve, against, column) for curve in _curves(rows, along)]
-                    name, label = (", ".join(filter(None, (part[n] for part in group))) or "all cases" for n in (1, 2))
+                    name, label = (
+                        ", ".join(filter(None, (str(part[n]) for part in group))) or "all cases" for n in (1, 2)
+                    )
                     series.append(Series(fit, quantity, name, label, curves))
     return BiasMap(against, along, 100 * report.tolerance, series, labels)
 
