@@ -116,7 +116,7 @@ def test_a_record_too_faint_to_fit_gets_a_stronger_heater():
 
 
 def test_a_sensor_is_not_moved_to_where_radiation_biases_the_methods():
-    case = load_case(EXAMPLES / "hot-wire.toml", {"sample.extinction": 12000})
+    case = load_case(EXAMPLES / "hot-wire.toml", {"sample.extinction": 3000})
     knobs = Knobs(case, Limits(40, 1000, 0.001), ())
     assert not knobs.leaves_validity(knobs.variant(knobs.settings({"rig.sensors.tc1.distance": 1.1})))
     assert knobs.leaves_validity(knobs.variant(knobs.settings({"rig.sensors.tc1.distance": 0.2})))
