@@ -131,7 +131,7 @@ def keys_under(label, value):
     elif hasattr(value, "from_table") and dataclasses.is_dataclass(value):
         for field in dataclasses.fields(value):
             key = f"{label}.{field.name}"
-            yield key, repr(field.default_factory())
+            yield key, repr(field.default_factory() if field.default is dataclasses.MISSING else field.default)
             if not field.metadata["required"]:
                 yield f"{key} is optional", None
             try:

@@ -19,7 +19,9 @@ def broken_calls(old, new):
             yield f"{name} was {kind}"
         if kind in POSITIONAL and list(after).index(name) != place:
             yield f"{name} has moved"
-        if default not in (surface.REQUIRED, after[name][1]):
+        # A release whose signature hid a default has its value in the part "keys", which is compared below.
+        hidden = default == "<factory>" and after[name][1] != surface.REQUIRED
+        if not hidden and default not in (surface.REQUIRED, after[name][1]):
             yield f"the default of {name} was {default}"
     for name, (kind, default) in after.items():
         if name not in before and default == surface.REQUIRED and not kind.startswith("VAR_"):
