@@ -67,7 +67,12 @@ def array_names(path):
 def test_a_checkpoint_goes_on_from_where_it_stopped(release, name):
     case, directory, fractions = condrad.load_case(f"{name}.toml"), Path("stopped", name), []
     before, earlier = contents(directory, "fields/*vtu"), snapshots(directory)
-    result = condrad.simulate(case, directory=directory, restart=True, progress=lambda at, _: fractions.append(at))
+
+    def progress(fraction, detail):
+        if not detail.startswith("estimating the error"):  # That is a solve of its own, from the start.
+            fractions.append(fraction)
+
+    result = condrad.simulate(case, directory=directory, restart=True, progress=progress)
 
     assert min(fractions) * case.duration >= document(release / directory / "checkpoint/checkpoint.json")["times"][0]
     assert_same_thermogram(directory / "thermogram.csv", f"runs/{name}/thermogram.csv", case.solver.accuracy)
