@@ -4,7 +4,8 @@ from condrad.cases.case import Case
 from condrad.estimation.radiative_layer import CURE, Medium
 from condrad.materials.laws import value_at
 
-LAYER_NUMBER_LIMIT = 0.005
+LAYER_NUMBER_LIMIT = 0.0025
+"""P1 alone would allow twice this. An absorbing sample departs from Rosseland's law 9/5 times as fast as P1 says."""
 
 
 def _distances(case: Case, sensor: str | None) -> dict[str, float]:
