@@ -65,8 +65,8 @@ def picture(fits: dict, line: np.ndarray, path: Path) -> None:
     axes["C"].set(xscale="log", xlabel="time (ms)", ylabel="residual (% of peak)", ylim=(-12, 32))
     axes["C"].axhline(0, color="k", linewidth=0.5)
     axes["C"].sharex(axes["B"])
-    for name in "AB":
-        axes[name].legend(frameon=False)
+    axes["A"].legend(frameon=False, loc="lower left")
+    axes["B"].legend(frameon=False)
     figure.savefig(path, dpi=100)
 
 

@@ -32,7 +32,7 @@ _OTHER_NAMES = {
 }
 
 THIN = 30.0
-"""The optical thickness up to which the finite elements take exact transport. Beyond it P1 is as good."""
+"""The optical thickness up to which the finite elements take exact transport in 1D. Beyond it P1 is as good."""
 _STEP_TOLERANCE = 3e-5
 """In 1D the steps make most of the error, and tighter ones cost little."""
 _RUNG_WIDTH = 0.8
@@ -157,13 +157,14 @@ class CoatedDisc:
             yield Belief("scattering", -math.log(max(1 - albedo, 1e-9)), width=0.0)
 
     def corrected(self, values: Values, model: Factory) -> "CoatedDisc":
-        """By one run of the finite-element model at these values."""
+        """By one run of the finite-element model at these values. With P1, both sides of the difference have it."""
         shot = self.shot
         values = {**values, SIDE: side_share(shot)}
         times = np.unique(shot.nodes[shot.nodes > 0])
         case, rise = self._case(values, times)
         rises = model(case, np.r_[0.0, times])(case)["rear"][1:] - case.initial_temperature
-        linear = disc_reading(shot, values, times, values[DIFFUSIVITY], self.slab(values))
+        slab = replace(self.slab(values), exact=case.radiation_model != "p1")
+        linear = disc_reading(shot, values, times, values[DIFFUSIVITY], slab)
         return replace(self, correction=(times, rises / rise - linear))
 
     def _case(self, values: Values, times: Floats) -> tuple[Case, float]:
@@ -209,7 +210,7 @@ class CoatedDisc:
             walls=walls,
         )
         adaptive = rig.dimension == 1 and shot.case.solver.time_step is None
-        exact = self.exact and values["extinction"] * thickness <= THIN
+        exact = self.exact and rig.dimension == 1 and values["extinction"] * thickness <= THIN
         case = Case(
             initial_temperature=Kelvin(values["initial_temperature"]),
             duration=float(times[-1]),

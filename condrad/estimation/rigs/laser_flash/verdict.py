@@ -146,7 +146,8 @@ def _warnings(disc: CoatedDisc, fit: ShotFit, row: int, determined: bool, deepes
 
 
 def _notes(disc: CoatedDisc, depths: Sequence[float], runs: int) -> Iterator[str]:
-    transport = f"exact transport up to an optical thickness of {THIN:g}" if disc.exact else "P1"
+    transport = "exact transport" + " across it, and P1 to its side" * (disc.shot.rig.dimension > 1)
+    transport = transport if disc.exact else "P1"
     yield f"The sample was taken as grey, with {transport}. The fit took {runs} finite-element runs of this shot."
     if min(depths) < _ROSSELAND:
         yield "The sample may be too thin optically for a radiative conductivity, so `diffusivity` has no value."
