@@ -47,7 +47,15 @@ def save(name: str, example: str, below: bytes, height: int | None = None) -> No
     whole.quantize(256, Image.Quantize.FASTOCTREE).save(IMAGES / f"tutorial-{name}.png", optimize=True)
 
 
+def laser_flash() -> None:
+    records = {"with radiation": run("laser-flash"), "opaque": run("laser-flash", {"radiation.model": "none"})}
+    pairs = zip(records.items(), ("C0", "k:"), strict=True)
+    lines = {name: (record.times, record["rear"], style) for (name, record), style in pairs}
+    (IMAGES / "tutorial-laser-flash.png").write_bytes(curves("rise of the rear (K)", lines))
+
+
 def main() -> None:
+    laser_flash()
     case = load_case(EXAMPLES / "hot-wire-3d.toml")
     endless = simulate(replace(case, rig=replace(case.rig, dimension=2, walls={}))).thermogram
     long, short = run("hot-wire-3d"), run("hot-wire-3d", {"rig.length": "60 mm"})
