@@ -54,6 +54,7 @@ nav:
       - The laser flash: tutorials/laser-flash.md
       - Your own geometry: tutorials/own-geometry.md
   - How-to guides:
+      - Plan an experiment: planning.md
       - Fit a record: fitting.md
       - Fit the coupled model: coupled-fit.md
       - Read a report: reports.md
