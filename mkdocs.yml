@@ -6,6 +6,7 @@ exclude_docs: |
   site.py
   __pycache__/
 hooks: [docs/site.py]
+extra_css: [site.css]
 
 validation:
   omitted_files: info
@@ -57,6 +58,7 @@ nav:
       - Plan an experiment: planning.md
       - Fit a record: fitting.md
       - Fit the coupled model: coupled-fit.md
+      - Fit a laser flash: laser-flash.md
       - Read a report: reports.md
       - Use your own mesh or CAD file: meshes.md
       - Find steady states and heat flows: steady.md
