@@ -7,7 +7,7 @@ from pathlib import Path
 from condrad.cases.case import load_case
 from condrad.cli.console import say, warn
 from condrad.cli.options import add_overrides, add_overwrite, assignments
-from condrad.estimation.measurements import QUANTITIES, Columns, read_measurements
+from condrad.estimation.measurements import QUANTITIES, ChosenColumns, read_measurements
 from condrad.estimation.rigs import methods
 from condrad.estimation.series import separate
 from condrad.files import prepare_directory, write_atomically
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    columns = Columns(arguments.temperature_column, arguments.column, arguments.std_column)
+    columns = ChosenColumns(arguments.temperature_column, arguments.column, arguments.std_column)
     measurements = read_measurements(arguments.data, arguments.quantity, columns, arguments.method)
     overrides = assignments(arguments.overrides)
     if arguments.case is None:
