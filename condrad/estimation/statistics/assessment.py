@@ -21,6 +21,10 @@ NO_FLAT_WINDOW = (
     "No valid window exists: the residuals are flat in none. The best one was used; treat the result with care."
 )
 
+_NO_BASELINE = (
+    "Too few readings precede the start to rule out a drift, which is most of the uncertainty. Record a baseline, or "
+    "set record.ideal = true for a simulated record."
+)
 _PROPERTIES = ("conductivity", "volumetric_heat_capacity")
 _NEGLIGIBLE_CONTACT = 0.05  # K m/W
 _LARGE_RISE = 0.01  # A property's standard uncertainty from the slopes: two of them pass the usual tolerance of 2 %.
@@ -90,6 +94,9 @@ def assess(
     else:
         warnings = [warning for warning in warnings if warning != NO_FLAT_WINDOW]  # The doubts explain it.
     doubts += _large_rise(values, sources, record, window)
+    drifting = np.diag(sources.get("record.drift", 0 * total)) > np.diag(total) / 2
+    if drifting.any() and not record.drift.weights and "record.drift" not in record.doubts.stated:
+        notes = [*notes, _NO_BASELINE]
     if not case.uncertainty:
         notes = [*notes, "The case states no [uncertainty], so its lengths and its power count as exact."]
     return Estimate(

@@ -227,6 +227,7 @@ class _Flaws:
                 yield _Effect("baseline", tilt * std)
         if std := record.drift_std(noises[0]):
             measured = bool(record.drift.weights) or "record.drift" in record.doubts.stated
+            measured |= self._drive is not None  # The driving sensor then shows what the heat does not explain.
             yield _Effect("record.drift", shared * std, std, record.baselines[0].drift, fitted=measured)
 
 
