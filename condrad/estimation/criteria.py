@@ -40,12 +40,15 @@ def validity_warnings(
 
 
 def radiation_warnings(estimate: Estimate, record: "Record", case: Case) -> list[str]:
-    """By the criterion if the case has optics, and otherwise by what the `record` of all sensors shows."""
+    """By the criterion; and since the case's optics may be wrong or absent, by the `record` of all sensors."""
     if (temperature := estimate.mean_temperature or case.initial_temperature) is None:
         return []
-    if (case.sample and case.sample.spectrum) or (case.radiation and case.radiation.model == "none"):
-        sensors = [sensor if sensor in case.rig.sensor_names else None for sensor in estimate.sensors]
-        found = (one for sensor in sensors for one in validity_warnings(case, estimate.method, sensor, temperature))
+    sensors = [sensor if sensor in case.rig.sensor_names else None for sensor in estimate.sensors]
+    found = [one for sensor in sensors for one in validity_warnings(case, estimate.method, sensor, temperature)]
+    settled = (case.radiation and case.radiation.model == "none") or (
+        record.doubts.ideal and case.sample and case.sample.spectrum
+    )
+    if found or settled:
         return list(dict.fromkeys(found))
     if temperature < _HOT or not (signs := list(analysis_of(case.rig.kind).signs_of_radiation(estimate, record, case))):
         return []

@@ -40,7 +40,7 @@ class Measurements:
     notes: tuple[str, ...] = ()
 
 
-class Columns(NamedTuple):
+class ChosenColumns(NamedTuple):
     """The user's choice of a table's columns. Those left out are found by their names."""
 
     temperature: str | None = None
@@ -57,7 +57,7 @@ class _Row(NamedTuple):
 
 
 def read_measurements(
-    paths: Sequence[Path], quantity: str | None = None, columns: Columns | None = None, method: str | None = None
+    paths: Sequence[Path], quantity: str | None = None, columns: ChosenColumns | None = None, method: str | None = None
 ) -> Measurements:
     """The quantity is the conductivity, unless the first file holds only diffusivities. `method` is that of tables."""
     rows: list[_Row] = []
@@ -66,7 +66,7 @@ def read_measurements(
         if path.suffix.lower() == ".json":
             quantity, found = _from_fits(path, quantity)
         else:
-            quantity, found = _from_table(read_table(path), quantity, columns or Columns(), notes)
+            quantity, found = _from_table(read_table(path), quantity, columns or ChosenColumns(), notes)
         if not found:
             raise InputError(f"{path} holds no {quantity} with a temperature.")
         if wrong := [row for row in found if not (0 < row.value < 1e7 and 1 <= row.temperature < 1e5)]:
@@ -156,7 +156,9 @@ def _uncertainties(table: DataTable, column: str | int, of_column: str | int, un
     return stds / 2
 
 
-def _from_table(table: DataTable, quantity: str | None, columns: Columns, notes: list[str]) -> tuple[str, list[_Row]]:
+def _from_table(
+    table: DataTable, quantity: str | None, columns: ChosenColumns, notes: list[str]
+) -> tuple[str, list[_Row]]:
     if quantity is None:
         present = [word for word in QUANTITIES if _named(table, word)]
         if columns.value:

@@ -103,7 +103,7 @@ def test_a_shot_whose_sensor_moved_is_named_and_spoils_nothing():
     ],
 )
 def test_a_bad_campaign_is_refused_before_any_work(tmp_path, capsys, text, cause):
-    rows = "".join(f"{time},{300 + 0.01 * time},{300 + 0.005 * time},0\n" for time in range(60))
+    rows = "".join(f"{time},{300 + 0.1 * time**0.9},{300 + 0.05 * time**0.9},0\n" for time in range(60))
     (tmp_path / "a.csv").write_text("time_s,tc1_K,tc2_K,off (W/m)\n" + rows)
     (tmp_path / "rig.toml").write_text(tomli_w.dumps(STATED))
     (tmp_path / "bad.toml").write_text(f"format = 1\n{text}\n")

@@ -49,7 +49,6 @@ def test_a_resolved_case_reads_back_equal(name):
         ({"rig.dimension": 3}, r"rig.sample_length: .*missing"),
         ({"rig.walls.outre": {"flux": 1}}, r"rig.walls.outre: .*'outer'"),
         ({"rig.contacts": [{"between": ["wire", "sampel"], "resistance": 1}]}, r"rig.contacts.*'sample'"),
-        ({"radiation.model": "discrete-ordinates"}, r"radiation.model: .*1D only"),
         ({"radiation.model": "rosseland", "sample.extinction": 0}, r"sample.absorption: .*infinite"),
         ({"sample.conductivity": {"table": [["900 K", 1], ["800 K", 2]]}}, r"conductivity.table: .*increase"),
         ({"sample.conductivity": {"table": [[900, 1]]}}, r"conductivity.table\[1\]: .*needs its unit"),

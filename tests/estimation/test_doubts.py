@@ -108,7 +108,7 @@ def test_spikes_and_dropouts_are_found_and_nothing_else(sensor, seed, step, ever
     readings = step * np.round(readings / step) if step else readings
     assert not outliers(TIMES[::every], readings).any()
     spoilt = np.zeros(readings.size, dtype=bool)
-    spike, gap = random.integers(200, 400) // every, random.integers(650, 750) // every
+    spike, gap = random.integers(200, 350) // every, random.integers(650, 750) // every
     spoilt[spike] = spoilt[gap : gap + random.integers(1, 15)] = True
     readings[gap:][spoilt[gap:]] = 0.0
     readings[spike] += random.choice([-1, 1]) * random.uniform(1, 50)

@@ -78,7 +78,8 @@ def test_a_misfit_names_its_suspect_and_widens_the_uncertainty():
 def test_a_start_far_beyond_its_doubt_is_named():
     record = read_thermogram(FLAWED / "start1.csv")
     estimate = fit(replace(record, times=record.times + 7), load_case(FLAWED / "rig.toml", partial=True), "coupled")
-    assert warned(estimate, "record.start") or estimate.start_s > 5
+    assert warned(estimate, "explained by the start of heating") or warned(estimate, "record.start")
+    assert_holds(estimate.parameters["effective_conductivity"], TRUTH["effective_conductivity"])
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from condrad.cases.histories import history
 from condrad.cases.schema import Quantity
 from condrad.cases.spectra import bands_of_spectrum
 from condrad.errors import CondradWarning, InputError
-from condrad.estimation.measurements import Columns, read_measurements
+from condrad.estimation.measurements import ChosenColumns, read_measurements
 from condrad.materials.measurements import read_points
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -100,7 +100,7 @@ def test_a_series_that_leaves_doubt(saved):
     with pytest.raises(InputError, match="needs a unit like"):
         read_measurements([saved("T (K),CONDUCTIVITY (W/M)\n300,30\n400,40\n")])
     with pytest.raises(InputError, match="is a diffusivity, not a conductivity"):
-        read_measurements([saved("T (K),diffusivity\n300,1e-6\n")], "conductivity", Columns(value="2"))
+        read_measurements([saved("T (K),diffusivity\n300,1e-6\n")], "conductivity", ChosenColumns(value="2"))
     with pytest.warns(CondradWarning, match="halved"):
         series = read_measurements([saved("T (K),k (mW/mK),uncertainty (k=2)\n300,30,2\n400,40,4\n")])
     assert series.stds == pytest.approx([0.001, 0.002])

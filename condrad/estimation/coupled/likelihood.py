@@ -48,6 +48,7 @@ class Likelihood:
         self._lines = [record.baselines[row] for row in sensors]
         self.driven = len(sensors) < len(record.sensors)
         self.floor, self.slack, self.start, self.gain = (1e-5 * blocks.signal) ** 2, 0.0, 0.0, 1.0
+        self.start_doubt = record.doubts.start
         self.pinned: Floats | None = None
         self.further: list[Flaw] = []
         self.noises = [white_noise(row) for row in blocks.readings]
@@ -131,7 +132,7 @@ class Likelihood:
         if self.driven:
             yield Flaw("record.lag", self.by_start, UNLIKE_LAGS * math.hypot(doubts.lag, doubts.known_lag))
         else:
-            yield Flaw(START, self.by_start, doubts.start)
+            yield Flaw(START, self.by_start, self.start_doubt)
             yield Flaw("record.drift", blocks.times, record.drift.prior)
         if self.slack:
             yield from (Flaw(MISFIT, wave, self.slack) for wave in self.waves().T)

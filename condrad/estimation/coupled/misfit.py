@@ -17,7 +17,7 @@ from condrad.errors import CondradError
 from condrad.estimation import fixed
 from condrad.estimation.analysis import Suspect
 from condrad.estimation.coupled.joint import Joint
-from condrad.estimation.coupled.search import REGIMES, find_minima, regimes
+from condrad.estimation.coupled.search import REGIMES, ROUGH, find_minima, regimes
 from condrad.estimation.coupled.shot import Shot
 from condrad.estimation.rigs import analysis_of
 from condrad.materials.blackbody import rosseland_share
@@ -31,6 +31,7 @@ _FARTHEST = 3.0  # How far a coordinate may adjust before a linear argument mean
 _EXPLAINED = 0.25  # The share of the evidence that a suspect may leave.
 _DIFFUSES = 2e-3  # Of the rise. So near Rosseland's limit, neither directions nor bands are worth a run.
 _NEAREST = 3
+_FOLLOWS = 3  # Rounds in which a start that is far off is found, since each is linear about the last.
 _STEP = 1.01  # The factor by which a distance is tried.
 _MEDIAN_WAVELENGTH = 3.3e-3  # m K: half of the Rosseland weight lies on either side.
 _WINDOW, _WINDOW_ABSORPTION = 2 / 3, 0.1  # A trial makes the short waves clearer by these factors, as oxides are.
@@ -39,10 +40,10 @@ EXACT_TRANSPORT = "exact transport in place of P1"
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Suspicion:
     """What a suspect adds to a shot's means, as rows. Any sum of them may be the truth if it comes `by_degrees`.
 
-    `case` has the suspect, if the guide can take it as a whole.
+    `case` has the suspect, if the guide can take it as a whole. One that `delays` the curve is tried as a later start.
     """
 
     name: str
@@ -50,6 +51,7 @@ class Trial:
     shapes: Floats
     by_degrees: bool = True
     case: Case | None = None
+    delays: bool = False
 
 
 class Adjusting:
@@ -84,7 +86,7 @@ class Adjusting:
         """Of the coordinates, if the model had this addition."""
         return self._inverse @ self._whole(shape[None])[0]
 
-    def evidence(self, trial: Trial | None = None) -> tuple[float, float]:
+    def evidence(self, trial: Suspicion | None = None) -> tuple[float, float]:
         """For a smooth misfit, with a suspect fitted too; and the misfit's likeliest size, in K."""
         residuals, waves = self.residuals, self._waves
         if trial is not None:
@@ -99,7 +101,7 @@ class Adjusting:
         return float(likelihood.max()), float(sizes[likelihood.argmax()])
 
 
-def culprits(joint: Joint, index: int, point: Floats) -> tuple[list[Trial], bool]:
+def culprits(joint: Joint, index: int, point: Floats) -> tuple[list[Suspicion], bool]:
     """The suspects that explain a shot's misfit, the best first; or else those that come nearest, with False."""
     adjusting, (shot, own) = Adjusting(joint, index, point), joint.each(point)[index]
     trials = list(usual_suspects(shot, own))
@@ -109,34 +111,48 @@ def culprits(joint: Joint, index: int, point: Floats) -> tuple[list[Trial], bool
     return ranked[: count or _NEAREST], bool(count)
 
 
-def _refitted(shot: Shot, point: Floats, trial: Trial) -> float:
-    """The evidence of a misfit with the suspect in the guide. The optics may have gone far astray to imitate it."""
-    if trial.case is None:
+def _refitted(shot: Shot, point: Floats, trial: Suspicion) -> float:
+    """The evidence of a misfit once the suspect is in the model. The optics may have gone far astray to imitate it."""
+    if trial.case is None and not trial.delays:
         return math.inf
     other = copy(shot)
-    other.surrogate, other.likelihood = shot.surrogate.guided_by(trial.case), copy(shot.likelihood)
+    other.likelihood = likelihood = copy(shot.likelihood)
     joint = Joint([other])
     try:
+        if trial.case is not None:
+            other.surrogate = shot.surrogate.guided_by(trial.case)
+        else:
+            likelihood.start_doubt = math.inf
+            for _ in range(_FOLLOWS):
+                other.follow(point)
+                point = joint.descend(point, ROUGH).point
+            likelihood.slack = 0.0
+            other.follow(point)
         return Adjusting(joint, 0, find_minima(joint, [point, *regimes(joint, point, REGIMES)])[0]).evidence()[0]
     except CondradError:
         return math.inf
 
 
-def usual_suspects(shot: Shot, point: Floats) -> Iterator[Trial]:
+def usual_suspects(shot: Shot, point: Floats) -> Iterator[Suspicion]:
     likelihood, blocks, case = shot.likelihood, shot.blocks, shot.parameters.case
     if not likelihood.driven:
         interval = float(np.median(np.diff(blocks.clock)))
         test = f"--start, or {fixed.doubting('record.start', f'{10 * interval:.2g} s')}"
-        yield Trial("the start of heating", test, likelihood.by_start[None])
+        yield Suspicion("the start of heating", test, likelihood.by_start[None], delays=True)
         if case.rig.drive_key:
             test = f"--power-column, or {fixed.doubting('record.creep', '5 %')}"
-            yield Trial("a power that changes", test, likelihood.by_creep[None])
+            yield Suspicion("a power that changes", test, likelihood.by_creep[None])
     own = np.array([blocks.of_sensor(row) for row in range(len(shot.sensors))])
     lag = f"{blocks.clock[-1] / 100:.1g} s".replace("e+0", "e")
-    yield Trial(
-        "a lag of the sensors", f"--set record.lag, or {fixed.doubting('record.lag', lag)}", own * likelihood.by_lag
+    yield Suspicion(
+        "a lag of the sensors",
+        f"--set record.lag, or {fixed.doubting('record.lag', lag)}",
+        own * likelihood.by_lag,
+        delays=not likelihood.driven,
     )
-    yield Trial("a drift", f"--baseline linear, or {fixed.doubting('record.drift', '0.2 K/min')}", own * blocks.times)
+    yield Suspicion(
+        "a drift", f"--baseline linear, or {fixed.doubting('record.drift', '0.2 K/min')}", own * blocks.times
+    )
     if shot.surrogate.guided:
         distances = {
             name: pair for name, pair in case.rig.sensor_distances().items() if name in shot.sensors and pair[1]
@@ -144,12 +160,12 @@ def usual_suspects(shot: Shot, point: Floats) -> Iterator[Trial]:
         steps = [Suspect("", {key: distance / _STEP}, "", in_outline=True) for key, distance in distances.values()]
         if shapes := [shape for step in steps if (shape := _effect(shot, point, step)) is not None]:
             test = " ".join(fixed.doubting(key.removesuffix(".distance"), "5 %") for key, _ in distances.values())
-            yield Trial("the sensors' distances", test, np.array(shapes))
+            yield Suspicion("the sensors' distances", test, np.array(shapes))
     suspects = [*analysis_of(case.rig.kind).suspects(case, shot.sensors), *_of_the_optics(shot, point)]
     yield from _tried(shot, point, suspects)
 
 
-def unseen_suspects(shot: Shot, point: Floats) -> Iterator[Trial]:
+def unseen_suspects(shot: Shot, point: Floats) -> Iterator[Suspicion]:
     """Simplifications of the model that its optics can imitate, so that they leave no misfit."""
     case, surrogate = shot.parameters.case, shot.surrogate
     optical = list(_of_the_optics(shot, point))
@@ -162,12 +178,12 @@ def unseen_suspects(shot: Shot, point: Floats) -> Iterator[Trial]:
     return _tried(shot, point, [*own, *optical])
 
 
-def _tried(shot: Shot, point: Floats, suspects: list[Suspect]) -> Iterator[Trial]:
+def _tried(shot: Shot, point: Floats, suspects: list[Suspect]) -> Iterator[Suspicion]:
     for suspect in suspects:
         if (shape := _effect(shot, point, suspect)) is not None:
             whole = suspect.in_outline and not suspect.by_degrees
             case = shot.parameters.case.with_values(suspect.settings) if whole else None
-            yield Trial(suspect.name, suspect.test, shape[None], suspect.by_degrees, case)
+            yield Suspicion(suspect.name, suspect.test, shape[None], suspect.by_degrees, case)
 
 
 def _of_the_optics(shot: Shot, point: Floats) -> Iterator[Suspect]:

@@ -86,7 +86,7 @@ def of_the_model(joint: Joint, index: int, point: Floats, results: Mapping[str, 
                 f"P1 is poor for this sample: exact transport {effect}, and the other parameters can hide that. "
                 f"Fit it with {trial.test}."
             )
-        elif moved and allowed:
+        elif moved and (allowed or trial.by_degrees):  # One trial cannot rule out all spectra.
             yield (f"The record does not rule out {trial.name}, which would move {moved}. Test it with {trial.test}.")
 
 

@@ -27,7 +27,8 @@ type Factory = Callable[[Case, Floats], Callable[[Case], Thermogram]]
 
 _MEMORY = 3.0  # The distance, in features, over which the defect changes by its own size.
 _ROUGHNESS = 3e-7  # Of the signal: what the features leave of the defect unexplained, or the solver's own noise.
-_NEIGHBOURS = 60
+_ROUGHER = (1.0, 1e2, 1e4, 1e6)  # Factors on its square. Past a few runs, the runs themselves choose one.
+_FEW_RUNS, _NEIGHBOURS = 20, 60
 _DISTANT = 0.3  # A run from an earlier mesh is kept beyond this distance, where its small error does no harm.
 _NUDGE = 1e-4
 _FINER = {"draft": "normal", "normal": "fine"}
@@ -200,10 +201,13 @@ class Surrogate:
         near = sorted(self.runs, key=lambda run: float(np.linalg.norm(run.features - latest)))[:_NEIGHBOURS]
         self._centres = np.array([run.features for run in near])
         defects = np.array([run.defect for run in near]) - self._changes(self._centres) @ self._trend
-        kernel = _kernel(self._centres, self._centres) + min(_ROUGHNESS / self.relative_defect, 1e-3) ** 2 * np.eye(
-            len(near)
-        )
-        solved = np.linalg.solve(kernel, np.column_stack([np.ones(len(near)), defects - defects[0]]))
+        smooth, least = _kernel(self._centres, self._centres), min(_ROUGHNESS / self.relative_defect, 1e-3) ** 2
+        departures = defects - defects[0]
+        kernels = [
+            smooth + least * factor * np.eye(len(near)) for factor in _ROUGHER[: 1 + 3 * (len(near) > _FEW_RUNS)]
+        ]
+        kernel = min(kernels, key=lambda one: _surprise(one, departures)) if kernels[1:] else kernels[0]
+        solved = np.linalg.solve(kernel, np.column_stack([np.ones(len(near)), departures]))
         mean = solved[:, 1:].sum(axis=0) / solved[:, 0].sum()
         self._mean, self._amplitudes = defects[0] + mean, solved[:, 1:] - np.outer(solved[:, 0], mean)
         self._kernel, self._departures = kernel, defects - self._mean
@@ -257,3 +261,9 @@ class Surrogate:
 def _kernel(first: Floats, second: Floats) -> Floats:
     distances = cdist(first, second) * (5**0.5 / _MEMORY)
     return (1 + distances + distances**2 / 3) * np.exp(-distances)
+
+
+def _surprise(kernel: Floats, values: Floats) -> float:
+    """Minus the log-likelihood of columns of values under a kernel of the best size, up to constants."""
+    size = float(np.sum(values * np.linalg.solve(kernel, values)))
+    return len(kernel) * np.log(size) + np.linalg.slogdet(kernel)[1] if size > 0 else np.inf

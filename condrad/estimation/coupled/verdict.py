@@ -58,15 +58,24 @@ class Posterior:
         reaches = [math.inf if (key, side) in region.open else region.reach(key, side) for side in (-1, 1)]
         if key not in region.doubtful:
             reaches = [math.hypot(reach, DEVIATIONS * self._linear[number]) for reach in reaches]
-        if max(reaches) <= math.log(WIDEST_FACTOR):
+        elif len(region.points) == 1:  # No end stood the test of a run, so nothing is known of how far it can go.
+            return Parameter(None, None)
+        follows = key[1] == "conductive_diffusivity" and (key[0], "conductivity") in region.keys
+        if max(reaches) <= math.log(WIDEST_FACTOR) and not (follows and self._only_by_conduction(key[0])):
             return Parameter(value, value * math.hypot(*(shares[number] for shares in self.shares.values())))
-        if key[1] == "conductive_diffusivity":  # It is open where the conductivity is.
+        if follows:  # It is open where the conductivity is.
             sides = zip((-1, 1), reaches, strict=True)
             reaches = [math.inf if ((key[0], "conductivity"), side) in region.open else reach for side, reach in sides]
         ends = zip((-1, 1), reaches, strict=True)
         return Parameter(
             None, None, *(value * math.exp(side * reach) if reach < 2 * VANISHED else None for side, reach in ends)
         )
+
+    def _only_by_conduction(self, index: int) -> bool:
+        """Whether kc is not determined for its own sake, and not merely by going up and down with C."""
+        conduction, capacity = ((index, name) for name in ("conductivity", "volumetric_heat_capacity"))
+        fixed = capacity not in self.region.keys or self.result(capacity).value is not None
+        return fixed and self.result(conduction).value is None
 
 
 def verdicts(joint: Joint, posterior: Posterior) -> list[Estimate]:

@@ -27,7 +27,7 @@ _NO_BASELINE = (
 )
 _PROPERTIES = ("conductivity", "volumetric_heat_capacity")
 _NEGLIGIBLE_CONTACT = 0.05  # K m/W
-_LARGE_RISE = 0.01  # A property's standard uncertainty from the slopes: two of them pass the usual tolerance of 2 %.
+_LARGE_RISE = 0.03  # A property's standard uncertainty from the slopes, beyond which they outweigh the usual doubts.
 
 # Wide of what solids, powders, liquids and gases have, so that a value outside points to a wrong unit or key.
 _PHYSICAL = {"conductivity": (1e-3, 3e3), "volumetric_heat_capacity": (5e2, 1e7)}

@@ -105,7 +105,8 @@ def minimise(
     are not finite gives a place whose squares are infinite.
     """
     lower, upper = limits
-    start = np.clip(start, lower, upper)
+    margin = np.minimum(_DIFFERENCE, (upper - lower) / 4)  # From a start on a limit, SciPy's first step is tiny.
+    start = np.clip(start, lower + margin, upper - margin)
     try:
         with np.errstate(all="ignore"):
             found = least_squares(

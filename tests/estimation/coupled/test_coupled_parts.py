@@ -82,3 +82,15 @@ def test_the_forward_model_is_smooth_enough_to_difference(lab, key, value):
     rises = {step: model(case.with_values({key: value * (1 + step)}))["tc1"] for step in (0, 1e-6, 1e-4)}
     small, large = ((rises[step] - rises[0]) / step for step in (1e-6, 1e-4))
     assert np.abs(small - large).max() < 0.02 * np.abs(large).max()
+
+
+def test_a_descent_leaves_a_limit_on_which_it_starts():
+    limits = np.full(2, -9.0), np.full(2, 9.0)
+    found = minimise(lambda x: np.append(x - [1, 2], 30), lambda _: np.eye(3, 2), np.array([9.0, 2]), limits, 1e-3, 20)
+    assert found.point == pytest.approx([1, 2], abs=0.5)
+
+
+def test_a_doubtful_sensor_is_not_tried_outside_its_sample(lab):
+    case = lab.case("cylinder_cryolite", uncertainty={"rig.sensors.edge": "0.5 mm"})
+    (edge,) = Parameters(case, choose(case, ["edge"], None), 550.0, Doubts(), ["edge"]).constants
+    assert (edge.lower, edge.upper) == pytest.approx((0.04426, 0.04936), abs=2e-6)
