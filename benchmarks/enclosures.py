@@ -174,11 +174,17 @@ def wall_loads(case: Case) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return points[response.places.nodes[on_wall]], mass[np.ix_(on_wall, on_wall)], -response.loss(emission)[on_wall]
 
 
-def isothermal(depth: float, axisymmetric: bool, folder: Path, accuracy: str) -> float:
-    """The flux to the cold walls of a square, or of a cylinder of radius 1 and height 2.
+def smoothed_flux(walls: Sequence[np.ndarray], middle: Sequence[float], reach: float, offset: float = 0.0) -> float:
+    """A single node's flux shows the unevenness of the chords, so an even quartic is fitted to the `wall_loads`."""
+    points, mass, loads = walls
+    distances = np.linalg.norm(points - middle, axis=1) / reach
+    powers = distances[:, None] ** [0, 2, 4]
+    tests = powers.T * (1 - distances**2).clip(0) ** 2
+    return (offset / reach) ** np.array([0, 2, 4]) @ np.linalg.solve(tests @ mass @ powers, tests @ loads)
 
-    A single node's flux shows the unevenness of the chords, so an even quartic is fitted to the heat round each place.
-    """
+
+def isothermal(depth: float, axisymmetric: bool, folder: Path, accuracy: str) -> float:
+    """The flux to the cold walls of a square, or of a cylinder of radius 1 and height 2."""
     squares = {
         0.1: {0.5: 0.103044, 0.25: 0.096619},
         1: {0.5: 0.635935, 0.25: 0.595808},
@@ -188,14 +194,7 @@ def isothermal(depth: float, axisymmetric: bool, folder: Path, accuracy: str) ->
     script = f"""Rectangle(1) = {{0, 0, 0, 1, {1 + axisymmetric}}}; Physical Surface("sample") = {{1}};
     Physical Curve("cold") = {{1:{4 - axisymmetric}}}; Transfinite Curve{{:}} = 9; Transfinite Surface{{1}};"""
     rig = {"walls": {"cold": HELD["cold"]}, "axisymmetric": axisymmetric}
-    points, mass, loads = wall_loads(drawn(folder, script, accuracy, rig, sample=medium(depth)))
-
-    def flux(middle: tuple[float, float], reach: float, offset: float = 0.0) -> float:
-        distances = np.linalg.norm(points - middle, axis=1) / reach
-        powers = distances[:, None] ** [0, 2, 4]
-        tests = powers.T * (1 - distances**2).clip(0) ** 2
-        return (offset / reach) ** np.array([0, 2, 4]) @ np.linalg.solve(tests @ mass @ powers, tests @ loads)
-
+    flux = partial(smoothed_flux, wall_loads(drawn(folder, script, accuracy, rig, sample=medium(depth))))
     if axisymmetric:
         return np.abs(np.divide([flux((1, 1), 0.75), flux((0, 0), 0.75)], rounds[depth]) - 1).max()
     return max(abs(flux((0.5, 0), 0.4, 0.5 - x) / exact - 1) for x, exact in squares[depth].items())

@@ -22,7 +22,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from benchmarks.enclosures import HELD, drawn, medium, nearest, probes, readings, traced, wall_loads
+from benchmarks.enclosures import HELD, drawn, medium, nearest, probes, readings, smoothed_flux, traced, wall_loads
 from condrad.cli.new import EXAMPLES
 from condrad.fem_solver.transport.polynomials import gauss_legendre, lagrange
 from condrad.simulation.run import simulate
@@ -140,7 +140,7 @@ def cube(_: argparse.Namespace, cells: int = 6) -> None:
     }
     with tempfile.TemporaryDirectory() as folder:
         case = drawn(Path(folder), script, "normal", rig).with_values({"solver.degree": 1})
-        on_wall, mass, loads = wall_loads(case)
+        walls = wall_loads(case)
         with traced(case) as (system, radiation):
             response, points, count = radiation.bands[0].response, system.space.points, len(radiation.enclosure.cells)
     table, emission = response.places.table, np.zeros(response.size)
@@ -152,8 +152,7 @@ def cube(_: argparse.Namespace, cells: int = 6) -> None:
 
     for x, exact in ((0, 3.07561), (0.25, 1.82691), (0.5, 0.37165)):
         print(f"div q at x = {x}: error {(1 - 1.8 * x) * (4 - at(x)[0]) / exact - 1:+.1e}")
-    near = np.linalg.norm(on_wall - (0.5, 0, 0), axis=1) < 1.5 * side
-    print(f"flux round the centre of a wall: error {loads[near].sum() / mass[near].sum() / 0.188014 - 1:+.1e}")
+    print(f"flux at the centre of a wall: error {smoothed_flux(walls, (0.5, 0, 0), 0.45) / 0.188014 - 1:+.1e}")
 
 
 if __name__ == "__main__":
