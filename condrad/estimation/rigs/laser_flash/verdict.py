@@ -116,6 +116,11 @@ def _estimate(disc: CoatedDisc, row: int, rungs: Sequence[_Rung], chosen: _Rung,
     sizes = np.array([1.0 if name in _WIDEST else math.exp(x) for name, x in zip(names, chosen.centres, strict=True)])
     sources = {source: part * np.outer(sizes, sizes) for source, part in sources.items()}
     warnings = list(_warnings(disc, fit, row, determined, max(depths)))
+    if determined and shown > _DETERMINED**2:
+        warnings.append(
+            f"{DIFFUSIVITY} is undetermined to 2 %: slow waves in the residuals leave it uncertain by "
+            f"{math.sqrt(shown):.1%}. Repeat the shot, or fit several in a campaign."
+        )
     return estimate_of("coupled", fit, row, parameters, sources, warnings, list(_notes(disc, depths, runs)))
 
 
