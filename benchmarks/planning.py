@@ -30,7 +30,7 @@ NOISE, BASELINE_READINGS, FINER, FACTOR = 0.01, 90, 10, 1.5
 RIGS: dict[str, dict[str, Any]] = {
     "hot-wire": {"rig.power": "0.5 %", "rig.sensors.tc1": "0.2 mm", "rig.sensors.tc2": "0.2 mm"},
     "hot-plane": {"rig.flux": "0.5 %", "rig.thickness": "0.05 mm"},
-    "monotonic-heating": {"rig.sensors.middle": "0.2 mm", "rig.sensors.edge": "0.2 mm"},
+    "monotonic-heating": {"rig.sensors.middle": "0.2 mm", "rig.sensors.edge": "0.1 mm"},
     "laser-flash": {"rig.thickness": "0.3 %"},
     "own-geometry": {},
 }
@@ -99,7 +99,7 @@ def check(name: str, ideal: bool, seeds: int) -> bool:
         holds &= 1 / FACTOR < after[aim] / scatter < FACTOR
         print(
             f"  {aim:25} as given {before.get(aim, np.nan):.3%}, forecast {after[aim]:.3%}, scatter {scatter:.3%} "
-            f"of {len(errors)} fits; ratio {after[aim] / scatter:.2f}",
+            f"of {len(errors)} fits; ratio {after[aim] / scatter:.2f}; largest error {max(map(abs, errors)):.2%}",
             flush=True,
         )
     return holds

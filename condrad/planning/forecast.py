@@ -1,7 +1,7 @@
 """What fits of an experiment would give: the coupled fit's own posterior, and the other methods' bias."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -29,6 +29,7 @@ from condrad.thermograms.noise import generator
 from condrad.thermograms.thermogram import Thermogram
 
 _SLOW_MODES = 0.05  # The share of a noise's cosines, from the slowest up, that a smooth model can follow.
+_TOLERATED_BIAS, _SAME_BIAS = 2.0, 0.25  # Percent: that of the rigs' criteria, and a change that does not matter.
 _OF_READINGS = ("noise", "baseline")
 _WIDER = 1.2  # The factor from which it is worth saying that a fit will state more than is forecast.
 
@@ -82,13 +83,19 @@ def relative_stds(parameters: Mapping[str, Parameter]) -> dict[str, float]:
     return {name: one.std / abs(one.value) for name, one in parameters.items() if one.value and one.std}
 
 
+def spoiled(given: Sequence[MethodBias], other: Sequence[MethodBias]) -> bool:
+    """Whether a method that could be trusted no longer can."""
+    pairs = zip(given, other, strict=True)
+    return any(old.worst <= _TOLERATED_BIAS < new.worst and new.worst > old.worst + _SAME_BIAS for old, new in pairs)
+
+
 def simulated(case: Case, logger: Logger, model: Factory) -> Thermogram:
     return model(case, logger.times(case))(case)
 
 
 def first_look(case: Case, settings: Mapping[str, Any], truth: Thermogram, logger: Logger) -> Forecast:
     """All of a forecast but the coupled fit. It needs only the `truth`, which is the case's thermogram."""
-    return Forecast(settings, peak_rise(case, truth), tuple(_biases(case, logger.record(case, truth))))
+    return Forecast(settings, peak_rise(case, truth), tuple(biases(case, logger.record(case, truth))))
 
 
 def with_coupled_fit(look: Forecast, case: Case, truth: Thermogram, logger: Logger, model: CountedModel) -> Forecast:
@@ -174,7 +181,7 @@ def _with_fast_noise(record: Thermogram, noise: float) -> Thermogram:
     return replace(record, temperatures=readings)
 
 
-def _biases(case: Case, record: Thermogram) -> Iterator[MethodBias]:
+def biases(case: Case, record: Thermogram) -> Iterator[MethodBias]:
     """A method that must be told its sensor is tried on each."""
     analysis = analysis_of(case.rig.kind)
     for method in analysis.methods:

@@ -11,7 +11,7 @@ from condrad.errors import CondradError, InputError, KeyedError, suggest, within
 from condrad.estimation.coupled.method import quietly
 from condrad.estimation.rigs import analysis_of
 from condrad.planning.advice import Plan
-from condrad.planning.forecast import Forecast, first_look, relative_stds, simulated, with_coupled_fit
+from condrad.planning.forecast import Forecast, first_look, relative_stds, simulated, spoiled, with_coupled_fit
 from condrad.planning.logger import CountedModel, Logger, RunsSpentError, peak_rise
 from condrad.planning.ranking import UNDETERMINED, Candidate, Ranking, cost, has_guide, lowered
 from condrad.planning.settings import DURATION, HEATING, KEEPABLE, SENSORS, Factors, Knobs, Limits, movable_sensors
@@ -23,8 +23,7 @@ _RUNS_OF_A_SEARCH = {1: 100, 2: 50, 3: 25}  # At most, by the case's dimension.
 _WHOLE_FITS = 4  # How many settings are tried, where only the rig's own coupled fit can rank them.
 _USUAL_RISE = 5.0  # K. Few samples mind it, and few properties change by 1 % over it.
 _LONGER, _NEARER = 2.0, 2.0  # The default limits, as factors on what is given.
-_BETTER = 0.97  # A recommendation's uncertainties over the given ones, in the mean. None of them may grow.
-_TOLERATED_BIAS, _SAME_BIAS = 2.0, 0.25  # Percent: that of the rigs' criteria, and a change that does not matter.
+_BETTER, _NO_WORSE = 0.97, 1.05  # A recommendation's uncertainties over the given ones: in the mean, and each.
 _FINALISTS = 4
 _USUAL_AIMS = ("effective_conductivity", "volumetric_heat_capacity", "diffusivity")
 _OTHER_AIMS = ("conductive_diffusivity", "conductivity")
@@ -139,7 +138,7 @@ def _of(aims: Collection[str], stds: Mapping[str, float]) -> dict[str, float]:
 def _finalists(
     knobs: Knobs, logger: Logger, model: CountedModel, given: Forecast, aims: Sequence[str], allowed: bool
 ) -> list[Factors]:
-    """The best settings first. The guide alone goes most of the way, where there is one, and runs go the rest."""
+    """The search's path, from its end back. A guide goes most of the way, and runs go the rest."""
     reserve = min(max(2 * model.runs, _RUNS_OF_A_FORECAST / 2), _RUNS_OF_A_FORECAST)
     whole_fits = analysis_of(knobs.case.rig.kind).own_coupled_fit is not None
     search = _WHOLE_FITS * model.runs if whole_fits else _RUNS_OF_A_SEARCH[knobs.case.rig.dimension]
@@ -150,27 +149,18 @@ def _finalists(
         own = start = strongest
     if not guided:  # Few settings can be tried, so the first has as much signal as the limits allow.
         start = knobs.clipped({**strongest, DURATION: _LONGER}) if DURATION in start else strongest
-    ranked: list[Candidate] = []
+    found: list[Factors] = []
     for runs in (False, True) if guided else (True,):
-        ranking, reference = Ranking(knobs, logger, model, runs), {}
-
-        def price(candidate: Candidate, reference: dict[str, float] = reference) -> float:
-            return cost(candidate.stds, reference)
-
+        ranking = Ranking(knobs, logger, model, runs)
+        if whole_fits and allowed and given.parameters:
+            known = Candidate(own, given.peak_rise, relative_stds(given.parameters), lambda: given.methods)
+            ranking.tried[repr(knobs.given)] = known
         with suppress(RunsSpentError):
-            if whole_fits and allowed and given.parameters:
-                ranking.tried[repr(knobs.given)] = Candidate(own, given.peak_rise, relative_stds(given.parameters))
-            if (first := ranking.candidate(own, limited=not allowed) or ranking.candidate(start)) is None:
-                continue
-            reference |= _of(aims, first.stds)
-            other = ranking.candidate(start)
-            strides = (1.4, 1.15) if ranked else (2.0, 1.4, 1.15)
-            ranking.search(min(filter(None, (first, other)), key=price).factors, strides, price)
-        if reference:
-            ranked = sorted(filter(None, ranking.tried.values()), key=price)
-            ranked = [one for one in ranked if not allowed or price(one) < math.log(_BETTER)]
-            start = ranked[0].factors if ranked else own
-    return [candidate.factors for candidate in ranked]
+            if first := ranking.candidate(own, limited=not allowed) or ranking.candidate(start):
+                ranking.search(first, start, (1.4, 1.15) if found else (2.0, 1.4, 1.15), _of(aims, first.stds))
+        found += [one.factors for one in ranking.path[int(allowed) :] if one.factors not in found]
+        start = found[-1] if found else own
+    return found[::-1]
 
 
 def _confirmed(
@@ -184,7 +174,7 @@ def _confirmed(
 ) -> Forecast | None:
     """The first that keeps the limits and every method's validity, and is better if the given settings are `allowed`.
 
-    After a failure the next lies halfway down the list, since its neighbours would fail alike.
+    After a failure the next lies halfway back along the path, since its neighbours would fail alike.
     """
     model.most, reference = MOST_RUNS, _of(aims, relative_stds(given.parameters))
     places = dict.fromkeys(int(len(finalists) * (1 - 0.5**number)) for number in range(_FINALISTS))
@@ -199,20 +189,15 @@ def _confirmed(
             if peak > knobs.limits.peak_rise or settings == knobs.given or knobs.leaves_validity(case):
                 continue
             look = first_look(case, settings, truth, logger)
-            if allowed and (_spoils_a_method(given, look) or _new(truth.notes, given.warnings)):
+            if allowed and (spoiled(given.methods, look.methods) or _new(truth.notes, given.warnings)):
                 continue
             forecast = with_coupled_fit(look, case, truth, logger, model)
             stds = _of(aims, relative_stds(forecast.parameters))
             better = cost(stds, reference) < math.log(_BETTER)
-            better &= all(stds[name] <= reference[name] for name in aims)
+            better &= all(stds[name] <= _NO_WORSE * reference[name] for name in aims)
             if forecast.parameters and (better or not allowed):
                 return forecast
     return None
-
-
-def _spoils_a_method(given: Forecast, other: Forecast) -> bool:
-    pairs = zip(given.methods, other.methods, strict=True)
-    return any(old.worst <= _TOLERATED_BIAS < new.worst and new.worst > old.worst + _SAME_BIAS for old, new in pairs)
 
 
 def _new(warnings: Sequence[str], known: Sequence[str]) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from condrad.errors import CondradError
 from condrad.estimation.coupled.guide import Guide
 from condrad.estimation.coupled.sample import Sample
 from condrad.estimation.rigs import analysis_of
-from condrad.planning.forecast import coupled_estimate, rehearsal, relative_stds, simulated
+from condrad.planning.forecast import MethodBias, biases, coupled_estimate, rehearsal, relative_stds, simulated, spoiled
 from condrad.planning.logger import CountedModel, Logger, RunsSpentError, peak_rise
 from condrad.planning.settings import DURATION, HEATING, Factors, Knobs
 from condrad.thermograms.thermogram import Thermogram
@@ -35,20 +36,23 @@ def cost(stds: Mapping[str, float], reference: Mapping[str, float]) -> float:
 
 @dataclass(frozen=True)
 class Candidate:
-    """`stds` are relative, and as rough as the ranking that found them."""
+    """`stds` are relative, and as rough as the ranking that found them. `methods` are fitted only when asked for."""
 
     factors: Factors
     peak_rise: float
     stds: Mapping[str, float]
+    methods: Callable[[], tuple[MethodBias, ...]]
 
 
 class Ranking:
     """With `runs`, the finite-element model tells what the guide cannot: how the properties' slopes with temperature
-    show in a record, and all of a rig that has no guide. `tried` has each candidate by its settings."""
+    show in a record, and all of a rig that has no guide. `tried` has each candidate by its settings, and `path` those
+    through which the search went."""
 
     def __init__(self, knobs: Knobs, logger: Logger, model: CountedModel, runs: bool) -> None:
         self._knobs, self._logger, self._model, self._runs = knobs, logger, model, runs
         self.tried: dict[str, Candidate | None] = {}
+        self.path: list[Candidate] = []
 
     def candidate(self, factors: Factors, limited: bool = True) -> Candidate | None:
         """If `limited`, its heating is lowered to keep the peak rise. None if it is not allowed or cannot be fitted."""
@@ -63,8 +67,9 @@ class Ranking:
                     return None
                 truth = _guided(case, self._logger) or simulated(case, self._logger, self._model)
                 if (peak := peak_rise(case, truth)) <= knobs.limits.peak_rise * (1 + 1e-3) or not limited:
-                    self.tried[key] = None
-                    self.tried[key] = Candidate(factors, peak, self._stds(case, self._logger.record(case, truth)))
+                    self.tried[key], record = None, self._logger.record(case, truth)
+                    methods = cache(partial(_methods, case, record))
+                    self.tried[key] = Candidate(factors, peak, self._stds(case, record), methods)
                     return self.tried[key]
             except RunsSpentError:
                 raise
@@ -94,32 +99,45 @@ class Ranking:
             if values[0] > 0
         }
 
-    def search(self, start: Factors, strides: Sequence[float], price: Callable[[Candidate], float]) -> None:
-        """Turn one knob at a time by each stride in turn, for as long as that pays and there are runs."""
-        knobs, best = self._knobs, self.candidate(start)
+    def search(self, first: Candidate, hint: Factors, strides: Sequence[float], reference: Mapping[str, float]) -> None:
+        """Try the `hint`; then turn one knob at a time by each stride, for as long as that pays and there are runs."""
+        knobs, path = self._knobs, self.path
+        path.append(first)
 
-        def moved(here: Candidate, turns: Mapping[str, float]) -> Candidate | None:
+        def goes_to(factors: Factors) -> bool:
+            there = self.candidate(knobs.clipped(factors))
+            pays = there and cost(there.stds, reference) < cost(path[-1].stds, reference) - _WORTH_A_MOVE
+            if there and pays and not spoiled(first.methods(), there.methods()):
+                path.append(there)
+                return True
+            return False
+
+        def turned(turns: Mapping[str, float]) -> Factors:
+            here = path[-1]
             factors = {name: factor * turns.get(name, 1.0) for name, factor in here.factors.items()}
             if list(turns) == [HEATING]:  # The limit is foreseen, which saves a run.
                 most = lowered(here.factors, here.peak_rise, knobs.limits.peak_rise)[HEATING]
                 factors[HEATING] = min(factors[HEATING], max(most, here.factors[HEATING]))
-            there = self.candidate(knobs.clipped(factors))
-            return there if there and price(there) < price(here) - _WORTH_A_MOVE else None
+            return factors
 
+        goes_to(hint)
         # A shorter shot can be a stronger one, which neither knob would find alone.
         ways = [{name: 1} for name in knobs.ranges]
         ways += [{HEATING: -1, DURATION: 1}] if {HEATING, DURATION} <= knobs.ranges.keys() else []
         for stride in strides:
-            before = None
-            while best is not None and best is not before:
-                before = best
+            before = 0
+            while before < (before := len(path)):
                 for way in ways:
                     for sign in (1, -1):
-                        first, turns = best, {name: stride ** (sign * side) for name, side in way.items()}
-                        while better := moved(best, turns):
-                            best = better
-                        if best is not first:
+                        steps = len(path)
+                        while goes_to(turned({name: stride ** (sign * side) for name, side in way.items()})):
+                            pass
+                        if len(path) > steps:
                             break
+
+
+def _methods(case: Case, record: Thermogram) -> tuple[MethodBias, ...]:
+    return tuple(biases(case, record))
 
 
 def lowered(factors: Factors, peak: float, limit: float) -> Factors:
