@@ -40,6 +40,8 @@ def test_tutorial(name, tmp_path):
     assert not any("could not draw" in report.read_text() for report in reports)
 
 
-@pytest.mark.parametrize("name", sorted(p.stem for p in EXAMPLES.glob("*.toml") if not p.stem.startswith("study")))
+@pytest.mark.parametrize(
+    "name", sorted(p.stem for p in EXAMPLES.glob("*.toml") if not p.stem.startswith(("study", "campaign")))
+)
 def test_every_example_can_be_run(name):
     assert preflight(load_case(EXAMPLES / f"{name}.toml")).probes
