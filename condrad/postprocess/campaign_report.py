@@ -55,6 +55,12 @@ def _draw_property(axes: Axes, campaign: Any, name: str) -> dict[str, Line2D]:
         for end, marker, label in zip(ends, "^v", ("lower bound", "upper bound"), strict=True):
             if end:
                 (entries[label],) = axes.plot(at, end, marker, color=colour, markerfacecolor="white")
+    band = [
+        (one.mean_temperature, *(one.parameters[name].interval if one.parameters[name].value else (None, None)))
+        for one in shots
+    ]
+    temperatures, lower, upper = np.array(band, dtype=float).T
+    axes.fill_between(temperatures, factor * lower, factor * upper, color="0.88", linewidth=0, zorder=-1)
     if name in campaign.laws:
         span = np.linspace(shots[0].mean_temperature or 0.0, shots[-1].mean_temperature or 0.0, _LAW_POINTS)
         law = factor * np.polynomial.polynomial.polyval(span, campaign.laws[name])

@@ -24,7 +24,8 @@ def forward_model(case: Case, times: Floats) -> Callable[[Case], Thermogram]:
 
     It keeps the mesh of `case` and the steps of its first call, so its results are smooth in the properties and
     can be differenced. Bodies of other sizes stretch that mesh, and the steps follow a jump that moves.
-    The first thermogram's notes are the run's warnings.
+    The first thermogram has the run's warnings as its notes. It may differ from later ones by 1e-5 of the rise, since
+    a reduced basis grows differently while the steps are being chosen.
     """
     times = np.asarray(times, dtype=float)
     space = discretise(case, case.problem(), MPI.COMM_SELF)
@@ -47,8 +48,6 @@ def forward_model(case: Case, times: Floats) -> Callable[[Case], Thermogram]:
         if first:
             return thermogram
         first.append((solution.schedule, stops))
-        if variant.rig.dimension > 1:  # A reduced basis grows differently while the steps are being chosen.
-            thermogram = model(variant)
         return replace(thermogram, notes=reservations(variant, problem, solution))
 
     return model

@@ -159,7 +159,7 @@ def _line(main: Pass, errors: Errors | None) -> dict[str, Any]:
 
 def _pinned(case: Case) -> str | None:
     solver = case.solver
-    chosen = {"degree": solver.degree, "refinement": solver.refinement != 1}
+    chosen: dict[str, object] = {"degree": solver.degree, "refinement": solver.refinement != 1}
     chosen |= {} if case.steady else {"time_step": solver.time_step, "time_tolerance": solver.time_tolerance}
     keys = " and ".join(f"solver.{key}" for key, value in chosen.items() if value)
     return f"the case sets {keys}, so nothing was refined. Choose finer values, or remove them" if keys else None

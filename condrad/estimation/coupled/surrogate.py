@@ -165,7 +165,7 @@ class Surrogate:
         if self._latest is None or not np.array_equal(self._latest[0], point):
             if self._model is None:
                 self._model = self._factory(self._meshed, self._times)
-                if not np.array_equal(point, self.meshed):
+                if self._meshed.rig.dimension > 1 or not np.array_equal(point, self.meshed):
                     self._simulated(self._model, self._meshed)  # Its first run fixes the steps.
             self._latest = point, self._simulated(self._model, self._solvable(self.parameters.variant(point)))[0]
         return self._latest[1]

@@ -25,18 +25,22 @@ def outliers(times: Floats, readings: Floats, stretches: bool = True) -> Boolean
     return found
 
 
-def _steps(times: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Each change from one reading to the next beyond the local trend, and the size that is no longer noise."""
+def _steps(times: Floats, values: Floats) -> tuple[Floats, Floats, float, Floats]:
+    """Each change from one reading to the next beyond the local trend; that trend; and how much of such a change the
+    noise, and the bending of the curve, can explain."""
     gaps = np.diff(times)
     trend = median_filter(np.diff(values) / gaps, _NEIGHBOURS, mode="mirror") * gaps
     span = float(np.ptp(np.quantile(values, [0.25, 0.75])))
-    least = _BEYOND_NOISE * scatter(values) + 1.5 * resolution(values) + _SMALLEST * span
+    # In a short record the outliers inflate `scatter` itself. A median of third differences is 3 times the noise.
+    noise = min(scatter(values), float(np.median(np.abs(np.diff(values, 3)))) / 2)
+    chance = _BEYOND_NOISE * noise + 1.5 * resolution(values) + _SMALLEST * span
     bends = maximum_filter1d(np.abs(np.diff(trend / gaps, prepend=trend[0] / gaps[0])), _NEIGHBOURS) * gaps
-    return np.diff(values) - trend, least + bends
+    return np.diff(values) - trend, trend, chance, bends
 
 
 def _spikes(times: Floats, values: Floats) -> Booleans:
-    steps, least = _steps(times, values)
+    steps, _, chance, bends = _steps(times, values)
+    least = chance + bends
     level = np.append(0.0, np.cumsum(steps))
     off = level - median_filter(level, _NEIGHBOURS, mode="mirror")
     found = np.abs(off) > np.append(least[0], least)
@@ -52,10 +56,11 @@ def _spikes(times: Floats, values: Floats) -> Booleans:
 
 
 def _dropouts(times: Floats, values: Floats) -> Booleans:
-    steps, least = _steps(times, values)
+    steps, trend, chance, bends = _steps(times, values)
     sizes = np.abs(steps)
     beside = np.maximum(np.append(0.0, sizes[:-1]), np.append(sizes[1:], 0.0))
-    edges = np.flatnonzero((sizes > 3 * least) & (beside < _ISOLATED * sizes + least)).tolist()
+    quiet = np.minimum(_ISOLATED * sizes, maximum_filter1d(np.abs(trend), 3 * _NEIGHBOURS)) + chance
+    edges = np.flatnonzero((sizes > 3 * (chance + bends)) & (beside < quiet)).tolist()
     found = np.zeros(values.size, dtype=bool)
     while edges:
         first = edges.pop(0)
