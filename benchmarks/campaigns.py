@@ -28,6 +28,7 @@ from condrad.estimation.comparison import comparison
 MAIN = ("effective_conductivity", "volumetric_heat_capacity")
 TOLERANCE, LEAST_SHARE, MOST_FITS, MOST_MEGABYTES = 2.0, 40 / 48, 15, 1000
 KNOWN_CAPACITY = 0.01
+COLD_RISE = 40.0  # K: the cold shot's power over its conductivity, which warms the nearer sensor by about 7 K.
 
 
 def campaign_of(case: Case, hot: list[dict[str, Any]], seed: int) -> tuple[dict[str, Any], list[Case]]:
@@ -37,7 +38,10 @@ def campaign_of(case: Case, hot: list[dict[str, Any]], seed: int) -> tuple[dict[
         case, duration=700.0, rig=replace(case.rig, sensors={name: case.rig.sensors[name] for name in SENSORS})
     )
     laboratory = flaws.Laboratory.drawn(case, random)
-    changes = [{"initial_temperature": "20 degC", "rig.power": 5}, *hot]
+    changes = [
+        {"initial_temperature": "20 degC", "rig.power": COLD_RISE * case.to_table()["sample"]["conductivity"]},
+        *hot,
+    ]
     records, built = zip(*(laboratory.shot(case.with_values(change), random) for change in changes), strict=True)
     shots = [{"record": record, "name": f"shot {number}"} for number, record in enumerate(records, start=1)]
     capacity = case.to_table()["sample"][MAIN[1]] * random.normal(1, KNOWN_CAPACITY)

@@ -1,6 +1,6 @@
 """How often the 95 % intervals of each method hold the truth, on seeded records with all ordinary flaws at once.
 
-    python benchmarks/coverage.py                  # 200 hot-wire records for coupled, and 60 for each other method
+    python benchmarks/coverage.py                  # 200 hot-wire records for coupled, and 180 for each other method
     python benchmarks/coverage.py --methods coupled --records 20 --unmeasured
 
 benchmarks/flaws.py makes the records. An interval is the value +/- 1.96 std, or the bounds of a parameter that is not
@@ -179,7 +179,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as temporary:
         (directory := arguments.keep or Path(temporary)).mkdir(parents=True, exist_ok=True)
         for method in arguments.methods:
-            rows, count = [], arguments.records or (200 if method == "coupled" else 60)
+            rows, count = [], arguments.records or (200 if method == "coupled" else 180)
             for seed in range(arguments.first, arguments.first + count):
                 if not (path := directory / f"{method}-{seed}{'-unmeasured' * arguments.unmeasured}.json").exists():
                     path.write_text(json.dumps(trial(method, seed, not arguments.unmeasured)))

@@ -35,7 +35,12 @@ _SURPRISE = 0.5  # An error of the surrogate at an end, below which the ends sta
 _NEAR_LIMIT = 1.0  # A coordinate so near the end of its range counts as having reached it.
 _FOLLOWS = 0.3  # A result is unbounded if it moves by this share of such a coordinate's move along the valley.
 _MOST_PULLS, _MOST_ROUNDS, _MOST_STEPS = 10, 4, 12
-_ANCHORS = ((0.01, 0.0), (0.5, 0.0), (2.0, 0.0), (30.0, 0.0))  # Opaque regimes: kr/kc, with no layer.
+_ANCHORS = (
+    (2e-5, 0.0),
+    (0.3, 0.0),
+    (2.0, 0.0),
+    (5e3, 0.0),
+)  # Opaque regimes: kr/kc, from one end of its range to the other.
 _ROUGH = 0.7  # A gain in chi-squared that is not worth a step, beside the 9 that is sought.
 _DERIVED = ("conductive_diffusivity",)  # It reaches its ends where the conductivity does.
 

@@ -16,7 +16,7 @@ from condrad.estimation.statistics.least_squares import Place
 MOST_RUNS = 400
 """For each shot."""
 
-ROUGH, _SETTLED = 0.3, 0.1  # Gains in chi-squared that are not worth a step: of a first look, and of the last.
+ROUGH, _SETTLED = 1.0, 0.1  # Gains in chi-squared that are not worth a step: of a first look, and of the last.
 REGIMES = ((0.5, 0.0), (0.2, 0.3), (3.0, 0.2), (10.0, 2.0))  # kr/kc, and the radiative layer over the rig's length.
 _OPAQUE = ((0.2, 0.0), (3.0, 0.0))
 _GUIDE_ERROR = 0.003  # Of the peak rise. Before any run, the flaws must not be fitted to what the guide lacks.
@@ -169,7 +169,7 @@ def regimes(joint: Joint, near: Floats, kinds: Sequence[tuple[float, float]]) ->
 def find_minima(joint: Joint, starts: list[Floats], columns: Sequence[int] | None = None) -> list[Floats]:
     """The distinct ones, best first."""
     distinct: list[Place] = []
-    places = (joint.descend(start, ROUGH, most_steps=25, columns=columns) for start in starts)
+    places = (joint.descend(start, ROUGH, most_steps=15, columns=columns) for start in starts)
     for place in sorted(places, key=lambda place: place.squares):
         if place.squares < np.inf and all(joint.distance(place.point, one.point) > _DISTINCT for one in distinct):
             distinct.append(place)

@@ -29,6 +29,7 @@ _STALE_MESH, _STALE_CHECK = 1.5, 0.5  # Distances in features, beyond which a me
 _SHORTEST_PROBE, _LONGEST_PROBE = 0.01, 0.3
 _PROBE_REACH, _FURTHEST_PROBE = 0.006, 0.4  # Probes serve up to the first over the relative defect, or the second.
 _SURE, _UNSURE = 0.3, 1.5  # The surrogate's error, in standard deviations, that a best fit and a bound can bear.
+_FLAT = 10.0  # Standard deviations for a unit step, with the other coordinates held.
 _LEFT_BY_CHECK = 0.2  # The share of what a finer mesh changed that is taken to remain.
 _AGREES = 4.5  # Standard errors, between a baseline and the case's initial temperature.
 _ADVICE = "Check the rig, the sensors, their units and the start of heating, or free fewer parameters."
@@ -168,6 +169,8 @@ class Shot:
             _, sizes, directions = np.linalg.svd(self.linearised(point, range(own))[1], full_matrices=False)
             longest = max(_LONGEST_PROBE * min(0.05 / surrogate.relative_defect, 1.0), _SHORTEST_PROBE)
             steps = np.clip(3 / (sizes + 1e-100), _SHORTEST_PROBE, longest)[:, None] * directions @ axes[:own]
+            if self.trusts_guide:  # Along a flat direction a probe shows nothing. The search runs where it is unsure.
+                steps = steps[sizes > _FLAT]
         rest = own + len(parameters.constants)
         if not (self.trusts_guide and self.probed):
             steps = np.vstack([steps, _SHORTEST_PROBE * axes[parameters.probed_constants]])

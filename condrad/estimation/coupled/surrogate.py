@@ -184,7 +184,7 @@ class Surrogate:
     def run(self, point: Floats) -> Run:
         """Run the finite-element model, and learn from it."""
         means = self.blocks.means(self.rises(point))
-        guided = self._guided(np.vstack([point, point - _NUDGE * np.eye(point.size)[: len(self.parameters.own)]]))
+        guided = self._guided(np.vstack([point, point - _NUDGE * np.eye(point.size)[: len(self.parameters.own[:2])]]))
         defect, response = means - guided[0], np.linalg.norm(guided - guided[0], axis=1).max() / _NUDGE
         self.relative_defect = float(np.clip(np.linalg.norm(defect) / (response + 1e-100), 1e-6, 1.0))
         self.runs.append(run := Run(point, self.parameters.features(point[None])[0], defect))
