@@ -31,6 +31,8 @@ _FLOOR_SLACK = 4
 """A probe may stay this many times under the floor: the steps' error is smaller than their tolerance by more."""
 _STEP_SHARE = 0.3
 """Of the accuracy: the tolerance of a step. The mesh has the rest."""
+_BRIEF, _BRIEF_STEP_SHARE = 0.02, 0.12
+"""After a pulse of under this share of the run, the errors of a few long steps of free decay add up with one sign."""
 _REPLAY_SHARE, _FIXED_STEP_TOLERANCE = 1e-3, 1e-9
 """Newton's tolerance on repeated steps, as a share of the accuracy, and on fixed ones, whose error may be anything."""
 _LOWEST_NOISY_ORDER = 2
@@ -115,7 +117,7 @@ class Integration:
         """`after_step` may stop the run by giving a reason, on every rank. A `schedule` repeats earlier steps."""
         started = clock.perf_counter()
         settings = self.settings
-        tolerance = settings.time_tolerance or _STEP_SHARE * settings.target
+        tolerance = settings.time_tolerance or _step_share(self.system.problem, duration) * settings.target
         is_fixed, noise = settings.time_step is not None, None
         if not (schedule or is_fixed):
             noise = drive_noise(self.system, self._linear, self.recorder, duration, tolerance)
@@ -225,6 +227,11 @@ class Integration:
         balance = abs(stored - taken_in) / (max(abs(stored), gross_heat) or math.inf)
         total = system.unknowns.total
         return Solution(rises, state.time, failure, total, state.schedule, float(balance), ranges, work, self.timings)
+
+
+def _step_share(problem: Problem, duration: float) -> float:
+    pulses = (drive for drive in problem.histories() if len(drive.times) > 1 and drive.values[-1] == 0)
+    return _BRIEF_STEP_SHARE if any(drive.times[-1] < _BRIEF * duration for drive in pulses) else _STEP_SHARE
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from condrad.estimation.rigs import analysis_of
 from condrad.planning.advice import Plan
 from condrad.planning.forecast import Forecast, first_look, relative_stds, simulated, spoiled, with_coupled_fit
 from condrad.planning.logger import CountedModel, Logger, RunsSpentError, peak_rise
-from condrad.planning.ranking import UNDETERMINED, Candidate, Ranking, cost, has_guide, lowered
+from condrad.planning.ranking import UNDETERMINED, CandidateSettings, Ranking, cost, has_guide, lowered
 from condrad.planning.settings import DURATION, HEATING, KEEPABLE, SENSORS, Factors, Knobs, Limits, movable_sensors
 
 MOST_RUNS = 200
@@ -153,7 +153,7 @@ def _finalists(
     for runs in (False, True) if guided else (True,):
         ranking = Ranking(knobs, logger, model, runs)
         if whole_fits and allowed and given.parameters:
-            known = Candidate(own, given.peak_rise, relative_stds(given.parameters), lambda: given.methods)
+            known = CandidateSettings(own, given.peak_rise, relative_stds(given.parameters), lambda: given.methods)
             ranking.tried[repr(knobs.given)] = known
         with suppress(RunsSpentError):
             if first := ranking.candidate(own, limited=not allowed) or ranking.candidate(start):

@@ -35,7 +35,7 @@ def cost(stds: Mapping[str, float], reference: Mapping[str, float]) -> float:
 
 
 @dataclass(frozen=True)
-class Candidate:
+class CandidateSettings:
     """`stds` are relative, and as rough as the ranking that found them. `methods` are fitted only when asked for."""
 
     factors: Factors
@@ -51,10 +51,10 @@ class Ranking:
 
     def __init__(self, knobs: Knobs, logger: Logger, model: CountedModel, runs: bool) -> None:
         self._knobs, self._logger, self._model, self._runs = knobs, logger, model, runs
-        self.tried: dict[str, Candidate | None] = {}
-        self.path: list[Candidate] = []
+        self.tried: dict[str, CandidateSettings | None] = {}
+        self.path: list[CandidateSettings] = []
 
-    def candidate(self, factors: Factors, limited: bool = True) -> Candidate | None:
+    def candidate(self, factors: Factors, limited: bool = True) -> CandidateSettings | None:
         """If `limited`, its heating is lowered to keep the peak rise. None if it is not allowed or cannot be fitted."""
         knobs = self._knobs
         for _ in range(_MOST_TRIES):
@@ -69,7 +69,7 @@ class Ranking:
                 if (peak := peak_rise(case, truth)) <= knobs.limits.peak_rise * (1 + 1e-3) or not limited:
                     self.tried[key], record = None, self._logger.record(case, truth)
                     methods = cache(partial(_methods, case, record))
-                    self.tried[key] = Candidate(factors, peak, self._stds(case, record), methods)
+                    self.tried[key] = CandidateSettings(factors, peak, self._stds(case, record), methods)
                     return self.tried[key]
             except RunsSpentError:
                 raise
@@ -99,7 +99,9 @@ class Ranking:
             if values[0] > 0
         }
 
-    def search(self, first: Candidate, hint: Factors, strides: Sequence[float], reference: Mapping[str, float]) -> None:
+    def search(
+        self, first: CandidateSettings, hint: Factors, strides: Sequence[float], reference: Mapping[str, float]
+    ) -> None:
         """Try the `hint`; then turn one knob at a time by each stride, for as long as that pays and there are runs."""
         knobs, path = self._knobs, self.path
         path.append(first)
