@@ -15,6 +15,7 @@ from condrad.arrays import Floats, Integers
 from condrad.cases.histories import History
 from condrad.cases.problem import Problem
 from condrad.fem_solver.algebra.matrices import scattered, side_by_side
+from condrad.fem_solver.algebra.slices import sliced_product
 from condrad.fem_solver.parallel import largest
 from condrad.fem_solver.physics.coefficients import Coefficients
 from condrad.fem_solver.physics.nodal import Linear, OutOfRangeError
@@ -38,6 +39,8 @@ from condrad.fem_solver.unknowns import Unknowns
 
 _LEAST_AREA = 1e-9
 """Of a wall's largest nodal area. Those of a quadratic triangle's corners are mere round-off."""
+_LARGEST_WHOLE = 500_000
+"""Above so many unknowns, memory matters more than the time that a Jacobian takes."""
 
 
 class System:
@@ -207,7 +210,9 @@ class System:
                     slope = shift * slope
                 self._slope_values[start:end] = slope
         self._slopes.setValuesCOO(self._slope_values, PETSc.InsertMode.INSERT_VALUES)
-        jacobian = self._product = self._matrix.matMult(self._slopes, result=self._product)
+        is_large = self.unknowns.total > _LARGEST_WHOLE and self.comm.size > 1
+        multiply = sliced_product if is_large else PETSc.Mat.matMult
+        jacobian = self._product = multiply(self._matrix, self._slopes, self._product)
         matrices = [operator.jacobian(state, time, shift) for operator in self.operators]
         if matrices := [matrix for matrix in matrices if matrix is not None]:
             jacobian = self._sum(matrices)

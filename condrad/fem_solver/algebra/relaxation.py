@@ -5,6 +5,7 @@ A sweep solves with the nodes' diagonal blocks and the entries below them. The L
 next to nothing, and are read from end to end: several times as fast as picking half of each row of the whole matrix.
 """
 
+import ctypes
 from collections.abc import Callable
 from typing import Any
 
@@ -38,6 +39,7 @@ class NodeRelaxation:
         matrix.setOption(PETSc.Mat.Option.USE_INODES, False)  # The plain product is the faster one.
         own = matrix.getDiagonalBlock()
         if not self._parts:
+            _return_free_memory()
             self._parts = [_pattern(own, self._node, rule) for rule in self._rules]
             self._factors = [
                 _factors(in_place=bool(np.bincount(self._node).max(initial=0) <= 2)) for _ in self._rules[::2]
@@ -64,6 +66,12 @@ class NodeRelaxation:
     def destroy(self, pc: Any) -> None:
         for held in (*self._parts, *self._factors, *self._vectors):
             held.destroy()
+
+
+def _return_free_memory() -> None:
+    """The finest smoother is a run's last large matrix. It cannot use the gaps that the set-up left in glibc's heap."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(ctypes.c_size_t(0))
 
 
 def _kept_entries(
