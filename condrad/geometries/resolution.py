@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from condrad.arrays import Floats
 from condrad.cases.case import Case
 from condrad.cases.material import Material
 from condrad.cases.problem import Problem
@@ -120,7 +121,7 @@ class Resolution:
         if not diffusivity > 0:
             raise CondradError("the diffusivity is not positive")
         early, late = (_rounded(math.sqrt(diffusivity * time)) for time in (self._early, self._late))
-        most = np.max([material.conductivity_along(axis)(temperatures) for axis in range(3)], axis=0)
+        most: Floats = np.max([material.conductivity_along(axis)(temperatures) for axis in range(3)], axis=0)
         if self._problem.radiation != "none" and material.spectrum:
             most = most + material.radiative_conductivity(temperatures)
         farthest = 2**0.5 * _rounded(
