@@ -121,7 +121,7 @@ class Resolution:
         if not diffusivity > 0:
             raise CondradError("the diffusivity is not positive")
         early, late = (_rounded(math.sqrt(diffusivity * time)) for time in (self._early, self._late))
-        most: Floats = np.max([material.conductivity_along(axis)(temperatures) for axis in range(3)], axis=0)
+        most: Floats = np.array([material.conductivity_along(axis)(temperatures) for axis in range(3)]).max(axis=0)
         if self._problem.radiation != "none" and material.spectrum:
             most = most + material.radiative_conductivity(temperatures)
         farthest = 2**0.5 * _rounded(

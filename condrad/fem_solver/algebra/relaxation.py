@@ -13,7 +13,6 @@ import numpy as np
 from mpi4py import MPI
 
 from condrad.arrays import Booleans, Integers
-from condrad.fem_solver.algebra.matrices import compressed
 from condrad.fem_solver.stack import PETSc
 
 _PREFIX = "node_relaxation_"
@@ -92,7 +91,9 @@ def _pattern(matrix: Any, node: Integers, rule: Callable[[Integers, Integers], B
     """A matrix that takes only those entries of `matrix` whose nodes of row and column pass the `rule`."""
     pointers, columns = matrix.getRowIJ()
     pointers, columns = _kept_entries(pointers, columns, node, rule)
-    part = compressed(MPI.COMM_SELF, len(node), pointers, columns, np.zeros(len(columns)))
+    _return_free_memory()
+    rows = pointers.astype(PETSc.IntType), columns, np.zeros(len(columns))
+    part = PETSc.Mat().createAIJWithArrays((len(node), len(node)), rows, comm=MPI.COMM_SELF)  # It makes no copy.
     part.setOption(PETSc.Mat.Option.NEW_NONZERO_LOCATIONS, False)
     part.setOption(PETSc.Mat.Option.USE_INODES, False)
     return part
