@@ -1,4 +1,4 @@
-# `make docs` builds site/. A broken link, or a link to a missing heading, is an error.
+# `make docs` builds site/. A broken link, a link to a missing heading and a page missing from `nav` are errors.
 site_name: condrad
 strict: true
 use_directory_urls: false # So that the pages open from the disk.
@@ -9,7 +9,7 @@ hooks: [docs/site.py]
 extra_css: [site.css]
 
 validation:
-  omitted_files: info
+  omitted_files: warn
   absolute_links: warn
   unrecognized_links: warn
   anchors: warn
