@@ -1,8 +1,8 @@
 """The memory and time of a large case: a 3D hot wire with P1 radiation, over one long step.
 
-    mpirun -n 2 python benchmarks/scale.py [--refinement 9.95] [--model p1] [--whole]
+    mpirun -n 2 python benchmarks/scale.py [--refinement 9.3] [--model p1] [--whole]
 
-The default has 1.2 million unknowns, and needs 8 GB. `--whole` runs to the end with adaptive steps instead.
+The default has 1.07 million unknowns, and needs 6.1 GB. `--whole` runs to the end with adaptive steps instead.
 Memory is the sum of the ranks' resident peaks. A rank that waits for another spins, which counts as CPU time.
 """
 
@@ -19,7 +19,7 @@ IN_3D = {"rig.dimension": 3, "rig.sample_length": "230 mm", "rig.length": "180 m
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--refinement", type=float, default=9.95)
+    parser.add_argument("--refinement", type=float, default=9.3)
     parser.add_argument("--model", default="p1")
     parser.add_argument("--whole", action="store_true")
     arguments, comm = parser.parse_args(), world()
