@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 import tomllib
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -17,7 +18,7 @@ from itertools import accumulate, islice
 from pathlib import Path
 from typing import Any
 
-from condrad.errors import ComputationError, InputError
+from condrad.errors import ComputationError, CondradWarning, InputError
 
 LARGEST_TOML_BYTES = 16_000_000
 DEEPEST_TOML = 40
@@ -106,7 +107,11 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """A TOML file in any of the encodings that editors save."""
-    text, _ = decode(read_bytes(path, LARGEST_TOML_BYTES))
+    content = read_bytes(path, LARGEST_TOML_BYTES)
+    text, encoding = decode(content)
+    if not encoding.startswith("utf") or ("\ufffd" in text and "\ufffd".encode(encoding) not in content):
+        message = f"{path} is not sound Unicode, so its accents and symbols are guessed ({encoding}); save it as UTF-8"
+        warnings.warn(message, CondradWarning, stacklevel=2)
     try:
         return parse_toml(text, str(path))
     except InputError:

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 from condrad import InputError, files, load_case
 from condrad.cli.main import main
-from condrad.files import occupying, parse_toml
+from condrad.errors import CondradWarning
+from condrad.files import occupying, parse_toml, read_toml
 from tests.support import REFERENCE
 
 DEEP = {
@@ -117,3 +118,10 @@ def test_of_jobs_that_come_at_once_one_gets_in(tmp_path):
     for step in (threading.Thread.start, threading.Thread.join):
         list(map(step, jobs))
     assert inside == [1]
+
+
+@pytest.mark.parametrize("content", ['title = "Brüche"'.encode("cp1252"), 'title = "é é é é'.encode() + b'\xeb"'])
+def test_a_guess_at_the_text_of_a_toml_file_is_a_warning(tmp_path, content):
+    (tmp_path / "case.toml").write_bytes(content)
+    with pytest.warns(CondradWarning, match="save it as UTF-8"):
+        assert "title" in read_toml(tmp_path / "case.toml")
