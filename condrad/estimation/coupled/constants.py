@@ -38,7 +38,7 @@ class MovedConstant:
         return math.log(value + self.shift)
 
     def at(self, coordinates: Floats) -> Floats:
-        return np.clip(np.exp(coordinates) - self.shift, self.lower - 1e-4 * self.shift, None)
+        return np.maximum(np.exp(coordinates) - self.shift, self.lower - 1e-4 * self.shift)
 
 
 def moved_constants(case: Case, freedom: Freedom, sensors: list[str]) -> list[MovedConstant]:

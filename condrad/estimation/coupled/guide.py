@@ -30,7 +30,8 @@ class Guide:
         arguments = 1j * _STEP * (np.arange(_NODES) + 0.5) - _ANGLE
         self._p, self._factors = scale * (1 + np.sin(arguments)), _STEP * scale / math.pi * np.cos(arguments)
         self._rows, self._times, self._model = rows, times, outline.case.radiation_model
-        self._body, self._weights = outline.body(self._p), self.weights(outline.drive)
+        self._body = outline.body(self._p)
+        self._weights = self._weighing(outline.drive)
         self._numbers = _numbers(self._body)
         changes = [_numbers(other.body(self._p)) - self._numbers for other in nudged]
         self._changes = np.reshape(changes, (len(nudged), self._numbers.size))
@@ -38,13 +39,18 @@ class Guide:
         level = np.abs(outline.drive.values).max() or 1.0
         self._gains = np.array([np.abs(other.drive.values).max() / level - 1 for other in nudged])
 
-    def weights(self, drive: History) -> Complexes:
-        """By time and p: the transform of the drive's jumps and bends before that time, times exp(p t)."""
+    def _weighing(self, drive: History) -> Floats:
+        """From the real and then the imaginary parts of the transforms, by sensor and p, to the rises.
+
+        Each weight is the transform of the drive's jumps and bends before its time, times exp(p t).
+        """
         p, result = self._p, np.zeros((self._times.size, self._p.size), dtype=complex)
         for corner, jump, bend in zip(*jumps_and_bends(drive), strict=True):
             after = self._times > corner
             result[after] += np.exp(np.outer(self._times[after] - corner, p)) * (jump + bend / p) / p
-        return self._factors * result
+        own = np.equal.outer(np.arange(len(self._body.sensors)), self._rows)[:, None, :]
+        weights = (own * (self._factors * result).T).reshape(-1, self._rows.size)
+        return np.vstack([weights.real, -weights.imag])
 
     def __call__(self, media: Floats, emissions: Floats, nudges: Floats, drive: History | None = None) -> Floats:
         """A row for each medium, with its emission 16 n^2 sigma T^3 and so many of each nudge."""
@@ -57,11 +63,9 @@ class Guide:
             media = np.column_stack([media[:, 0] + emissions[kept] / (3 * media[:, 3]), media[:, 1:]])
         body = _with_numbers(self._body, self._numbers + nudges[kept] @ self._changes)
         rises = transfer(body, media, emission if self._model in ("p1", "discrete-ordinates") else None)
-        weights = self._weights if drive is None else self.weights(drive)
-        result = np.empty((len(kept), self._rows.size))
-        for sensor in range(rises.shape[-1]):
-            own = self._rows == sensor
-            result[:, own] = (rises[:, :, sensor] @ weights[own].T).real
+        weights = self._weights if drive is None else self._weighing(drive)
+        flat = rises.transpose(0, 2, 1).reshape(len(kept), -1)
+        result = np.hstack([flat.real, flat.imag]) @ weights
         return result[np.searchsorted(kept, firsts)] * (1 + nudges @ self._gains)[:, None]
 
 

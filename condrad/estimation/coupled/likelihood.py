@@ -137,6 +137,11 @@ class Likelihood:
         if self.slack:
             yield from (Flaw(MISFIT, wave, self.slack) for wave in self.waves().T)
 
+    def allow(self, slack: float) -> None:
+        if slack != self.slack:
+            self.slack = slack
+            self.reweigh()
+
     def reweigh(self) -> None:
         """After any change of the attributes."""
         blocks = self.blocks

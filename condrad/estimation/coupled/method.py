@@ -86,8 +86,7 @@ def settled(joint: Joint, point: Floats, judges_misfit: bool = True) -> Floats:
                 evidence, size = Adjusting(joint, index, point).evidence()
                 size = size if evidence > EVIDENCE or (likelihood.slack and evidence > EVIDENCE / 2) else 0.0
                 moved |= not likelihood.slack / _SAME_SLACK <= size <= likelihood.slack * _SAME_SLACK
-                likelihood.slack = size
-                likelihood.reweigh()
+                likelihood.allow(size)
         before, point = point, refine(joint, point)
         gain = joint.squares(before) - joint.squares(point)
         if not any(shot.lacks_check(own) for shot, own in joint.each(point)) and (gain < 2 or not moved):

@@ -59,12 +59,11 @@ class Adjusting:
 
     def __init__(self, joint: Joint, index: int, point: Floats) -> None:
         self._likelihood = likelihood = joint.shots[index].likelihood
-        slack, likelihood.slack = likelihood.slack, 0.0
-        likelihood.reweigh()
+        slack = likelihood.slack
+        likelihood.allow(0.0)
         place, self._rows = joint.place(point), joint.rows_of(index)
         self._weighing = likelihood.weighed(np.eye(likelihood.blocks.size))
-        likelihood.slack = slack
-        likelihood.reweigh()
+        likelihood.allow(slack)
         slopes = np.vstack([place.slopes, np.eye(point.size) / _FARTHEST])
         self._slopes, self._inverse = slopes, np.linalg.pinv(slopes)
         self.residuals = self._left(np.append(place.residuals, np.zeros(point.size)))

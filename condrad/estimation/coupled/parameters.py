@@ -169,18 +169,20 @@ class Parameters:
         """Of the constants and the default doubts, in SI."""
         columns = points.T[len(self.own) :]
         values = {one.key: one.at(column) for one, column in zip(self.constants, columns, strict=False)}
-        doubts = zip(self.doubts.items(), columns[len(self.constants) :], strict=True)
-        return values | {key: std * column / DOUBT_STEP for (key, std), column in doubts}
+        return values | {key: self._doubt(key, points) for key in self.doubts}
+
+    def _doubt(self, key: str, points: Floats) -> Floats:
+        if key not in self.doubts:
+            return np.zeros(len(points))
+        return self.doubts[key] * points[:, self.names.index(key)] / DOUBT_STEP
 
     def signal(self, points: Floats) -> Floats:
         """Rows of the lag and the creep."""
-        values = self.values(points)
-        return np.column_stack([values.get(key, np.zeros(len(points))) for key in SIGNAL])
+        return np.column_stack([self._doubt(key, points) for key in SIGNAL])
 
     def exponents(self, points: Floats) -> dict[str, Floats]:
         """Of temperature in each property that has a doubtful slope."""
-        values = self.values(points) if self.slopes else {}
-        return {SLOPES[key]: values[key] * self.case.initial_temperature for key in self.slopes}
+        return {SLOPES[key]: self._doubt(key, points) * self.case.initial_temperature for key in self.slopes}
 
     def emission_factors(self, points: Floats) -> Floats:
         """What a doubtful refractive index makes of the emission."""
@@ -258,25 +260,19 @@ class Parameters:
 
         P1 carries a wave of length l with the conductivity kc + 1/(1/kr + 1/(h l) + 1/(ka h l^2)), the middle term
         standing for the walls. Its values at a few lengths stop changing where a coefficient stops mattering.
+        The last columns are the exponents of temperature, one for each of the `slopes`.
         """
-        rest = np.hstack([points[:, self.probed_constants], self.changes(points)])
-        if not self.own:
-            return rest
+        constants = points[:, self.probed_constants]
+        if not self.own and not self.slopes:
+            return constants
         whole, carried, capacity = self._carried(points)
-        shares = np.log(whole / whole[:, :1])[:, 1:] / 2, carried / whole
-        return np.hstack([np.log(whole[:, :1]), np.log(whole[:, :1] / capacity), *shares, rest])
-
-    def changes(self, points: Floats) -> Floats:
-        """For each of the `slopes`: the exponent of temperature in kc + kr, or in C, as a feature. kr goes as T^3."""
-        if not (exponents := self.exponents(points)):
-            return np.empty((len(points), 0))
-        if "conductivity" in exponents:
-            whole, carried, _ = self._carried(points)
-            exponents["conductivity"] = (
-                exponents["conductivity"] + (3 - exponents["conductivity"]) * carried[:, 0] / whole[:, 0]
-            )
+        exponents = self.exponents(points)
+        if "conductivity" in exponents:  # That of kc + kr, in which kr goes as T^3.
+            exponents["conductivity"] += (3 - exponents["conductivity"]) * carried[:, 0] / whole[:, 0]
         scale = max(math.log(self.temperature / self.case.initial_temperature), _EXPONENT_SCALE)
-        return np.column_stack(list(exponents.values())) * scale
+        shares = np.log(whole / whole[:, :1])[:, 1:] / 2, carried / whole
+        own = (np.log(whole[:, :1]), np.log(whole[:, :1] / capacity), *shares) if self.own else ()
+        return np.column_stack([*own, constants, *(scale * exponent for exponent in exponents.values())])
 
     def _carried(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """At each of the scales: the whole conductivity, and radiation's part of it. Then the heat capacity."""

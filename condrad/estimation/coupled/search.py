@@ -29,8 +29,7 @@ _MOST_STEPS = 200
 def search(joint: Joint) -> tuple[Floats, list[Floats]]:
     """For a single shot: the best point, and the other minima that were met."""
     shot = joint.shots[0]
-    shot.likelihood.slack = _GUIDE_ERROR * shot.blocks.peak
-    shot.likelihood.reweigh()
+    shot.likelihood.allow(_GUIDE_ERROR * shot.blocks.peak)
     first = _first_guess(joint)
     point, rivals = _guided_search(joint, first) if shot.trusts_guide else (_plain_search(joint, first), [])
     return restarted(joint, point, rivals), rivals
@@ -44,8 +43,7 @@ def _sample_alone(joint: Joint) -> list[int]:
 
 def _begin(shot: Shot, point: Floats) -> None:
     shot.begin(point)
-    shot.likelihood.slack = 0.0
-    shot.likelihood.reweigh()
+    shot.likelihood.allow(0.0)
 
 
 def _guided_search(joint: Joint, first: Floats) -> tuple[Floats, list[Floats]]:

@@ -140,7 +140,7 @@ class Surrogate:
         plain, latest = self.blocks.means(self.rises(point)), self._latest
         for row, key in enumerate(parameters.slopes):
             there = point + DOUBT_STEP * np.equal(parameters.names, key)
-            change = np.diff(parameters.changes(np.array([point, there]))[:, row])[0]
+            change = np.diff(self._changes(parameters.features(np.array([point, there])))[:, row])[0]
             self._trend[row] = (self.blocks.means(self.rises(there)) - plain) / (change or np.inf)
         self._latest = latest
         self._learn()
