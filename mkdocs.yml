@@ -54,11 +54,13 @@ nav:
       - Monotonic heating: tutorials/monotonic-heating.md
       - The laser flash: tutorials/laser-flash.md
       - Your own geometry: tutorials/own-geometry.md
+      - From a logger's files to a table: tutorials/campaign.md
   - How-to guides:
       - Plan an experiment: planning.md
       - Fit a record: fitting.md
       - Fit the coupled model: coupled-fit.md
       - Fit a laser flash: laser-flash.md
+      - Fit many shots together: campaigns.md
       - Read a report: reports.md
       - Use your own mesh or CAD file: meshes.md
       - Find steady states and heat flows: steady.md
@@ -70,6 +72,7 @@ nav:
       - Equations: equations.md
       - Radiative transport: transport.md
       - Estimators: estimators.md
+      - Uncertainty: uncertainty.md
       - Where the methods hold: validity.md
       - Accuracy of a run: accuracy.md
       - Verification: verification.md

@@ -1,7 +1,7 @@
 """The coupled fit over the 48 hot-wire cases of Penazzi 2022 in radial form: its errors, its cost and its memory.
 
     python benchmarks/coupled.py                    # the targets, in about two minutes
-    python benchmarks/coupled.py --trials all --seed 1 --picture docs/images/coupled-fit.png
+    python benchmarks/coupled.py --trials e2 absent distance wall ordinates --seed 1 --picture coupled-fit.png
 
 Records have 0.01 K of noise at 1 Hz and no other flaw, which the case states. They are made at `fine` on a mesh that
 the fit does not use. The cost is the processor time of the whole fit over that of one run of the same case. A fit is
