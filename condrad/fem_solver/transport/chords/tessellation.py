@@ -12,9 +12,8 @@ from condrad.arrays import Booleans, Floats, Integers
 from condrad.geometries.cell_maps import corners, jacobians, positions
 from condrad.geometries.mesh import SIMPLICES, Mesh, coordinate_element
 
-_MOST_DIVISIONS = {2: 12, 3: 5}
-_MOST_SIMPLICES = 600_000
-"""Past these, straighter pieces cost more time and memory than their error is worth."""
+_MOST_BOXES, _MOST_SIMPLICES = 144, 600_000
+"""In a cell, and in all. Past these, straighter pieces cost more time and memory than their error is worth."""
 _INSIDE = 0.3
 """How much a turn counts away from the walls, where it changes no area that radiates."""
 _ROUND_OFF = 1e-7
@@ -115,16 +114,19 @@ def nearby_order(points: Floats) -> Integers:
 
 def tessellate(mesh: Mesh, cells: Integers, opaque: Booleans, bend: float, cylindrical: bool) -> Tessellation:
     """The `cells`, all cut alike, so finely that their `opaque` facets turn by `bend` radians along a simplex."""
-    dimension, turn = mesh.dimension, _largest_turn(mesh, cells, opaque)
+    dimension, nodes, ends = mesh.dimension, mesh.points[mesh.cells[cells]], corners(mesh.shape)
+    maps = jacobians(mesh.shape, mesh.order, nodes - nodes[:, :1], np.vstack([ends, ends.mean(axis=0)]))
+    turn, swept = _largest_turn(mesh, maps, opaque), _is_swept(mesh, cells, maps)
     pieces = len(cells) * (1 if mesh.shape in SIMPLICES else math.factorial(dimension))
-    most = min(_MOST_DIVISIONS[dimension], (_MOST_SIMPLICES / pieces) ** (1 / dimension))
-    divisions = max(1, min(math.ceil(turn / bend), int(most)))
+    most = min(_MOST_BOXES, _MOST_SIMPLICES / pieces) ** (1 / (dimension - swept))
+    across = max(1, min(math.ceil(turn / bend), int(most)))
+    divisions = (across,) * (dimension - swept) + (1,) * swept
     lattice, boxes = _lattice(mesh.shape, divisions)
     reference = lattice / divisions
 
     # A point is known by its weights on the mesh's vertices, which are the same from every cell that has it.
     linear = coordinate_element(mesh.shape, 1).tabulate(0, reference)[0, :, :, 0]
-    weights = np.rint(linear * divisions**dimension).astype(np.uint64)
+    weights = np.rint(linear * math.prod(divisions)).astype(np.uint64)
     keys = _labels(len(mesh.points))[np.asarray(mesh.cells)[cells, : weights.shape[1]]] @ weights.T
     _, first, numbers = np.unique(keys.ravel(), return_index=True, return_inverse=True)
     numbers = numbers.reshape(keys.shape)
@@ -159,29 +161,41 @@ def _labels(count: int) -> np.ndarray:
     return np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64)
 
 
-def _largest_turn(mesh: Mesh, cells: Integers, opaque: Booleans) -> float:
-    """How far cells are from affine: the most that an edge turns, or that a box tapers. Zero if they all are affine."""
-    nodes, ends = mesh.points[mesh.cells[cells]], corners(mesh.shape)
-    maps = jacobians(mesh.shape, mesh.order, nodes - nodes[:, :1], np.vstack([ends, ends.mean(axis=0)]))
+def _change(first: Floats, second: Floats) -> Floats:
+    return 2 * np.linalg.norm(first - second, axis=-1) / np.linalg.norm(first + second, axis=-1)
 
-    def change(first: Floats, second: Floats) -> Floats:
-        return 2 * np.linalg.norm(first - second, axis=-1) / np.linalg.norm(first + second, axis=-1)
 
-    if (distortion := change(maps, maps[:, -1:]).max()) < _ROUND_OFF:
+def _is_swept(mesh: Mesh, cells: Integers, maps: Floats) -> bool:
+    """Whether the cells are prisms along their last axis, which then needs no cuts. Neighbours must agree on it."""
+    if mesh.shape != "hexahedron" or _change(maps, maps[:, -1:])[..., -1].max() > _ROUND_OFF:
+        return False
+    edges = np.array(basix.topology(basix.CellType.hexahedron)[1])
+    labels = _labels(len(mesh.points))[np.asarray(mesh.cells)[cells][:, edges]].sum(axis=2)
+    along = np.ptp(corners(mesh.shape)[edges, -1], axis=1) > 0
+    return not np.isin(labels[:, along], labels[:, ~along]).any()
+
+
+def _largest_turn(mesh: Mesh, maps: Floats, opaque: Booleans) -> float:
+    """How far cells are from affine: the most that an edge turns, or that a box tapers. Zero if they all are affine.
+
+    `maps` are the Jacobians at the corners of each cell, and then at its centre.
+    """
+    if (distortion := _change(maps, maps[:, -1:]).max()) < _ROUND_OFF:
         return 0.0
+    ends = corners(mesh.shape)
     turns = [_ROUND_OFF if mesh.shape in SIMPLICES else _INSIDE * distortion]
     for a, b in basix.topology(basix.CellType[mesh.shape])[1]:
         on_wall = opaque[:, np.isin(mesh.facet_vertices, (a, b)).sum(axis=1) == 2].any(axis=1)
         along = ends[b] - ends[a]
-        turns.append((change(along @ maps[:, a], along @ maps[:, b]) * np.where(on_wall, 1, _INSIDE)).max())
+        turns.append((_change(along @ maps[:, a], along @ maps[:, b]) * np.where(on_wall, 1, _INSIDE)).max())
     return float(max(turns))
 
 
 @cache
-def _lattice(shape: str, divisions: int) -> tuple[Integers, Integers]:
+def _lattice(shape: str, divisions: tuple[int, ...]) -> tuple[Integers, Integers]:
     """Points of the reference cell times `divisions`, and the small cells of the same shape that they make."""
     dimension = corners(shape).shape[1]
-    origins = np.array(list(product(range(divisions), repeat=dimension)))
+    origins = np.array(list(product(*map(range, divisions))))
     if shape in SIMPLICES:  # Freudenthal's: the paths across each box that stay within x >= y >= z, sheared.
         steps = np.array([np.eye(dimension, dtype=int)[list(order)] for order in permutations(range(dimension))])
         paths = np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
