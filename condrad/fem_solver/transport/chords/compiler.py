@@ -17,7 +17,7 @@ from pathlib import Path
 
 from condrad.errors import ComputationError
 
-_SOURCES = [Path(__file__).with_name(name) for name in ("exchange.c", "trace.h", "functions.h", "gather.h")]
+_SOURCES = [Path(__file__).with_name(name) for name in ("exchange.c", "trace.h", "functions.h", "gather.h", "bundle.h")]
 _FLAGS = ("-O3", "-std=gnu11", "-shared", "-fPIC", "-fno-math-errno", "-fno-trapping-math")
 
 

@@ -49,12 +49,11 @@ class Places:
 class Enclosure:
     """Elements are the participating `cells` of the whole mesh, and then the `faces`.
 
-    `cell_nodes` numbers the nodes of the Basix element `basis` in every cell of the mesh. The probes read the
-    `watched` ones.
+    `cell_nodes` numbers the nodes of the Basix element `basis` in every cell of the mesh.
     """
 
-    def __init__(self, mesh: Mesh, problem: Problem, basis: Any, cell_nodes: Integers, watched: Integers) -> None:
-        self.mesh, self.problem, self.basis, self._watched = mesh, problem, basis, watched
+    def __init__(self, mesh: Mesh, problem: Problem, basis: Any, cell_nodes: Integers) -> None:
+        self.mesh, self.problem, self.basis = mesh, problem, basis
         self.materials = [problem.regions[name] for name in mesh.regions]
         regions = region_numbers(mesh, np.arange(len(mesh.cells)))
         participates = np.array([bool(material.spectrum) for material in self.materials])
@@ -101,17 +100,6 @@ class Enclosure:
         """[face, node]: which nodes of its cell lie on each face."""
         closure = np.array(self.basis.entity_closure_dofs[self.mesh.dimension - 1])
         return (closure[..., None] == np.arange(self.basis.dim)).any(axis=1)[self.faces.facets]
-
-    @cached_property
-    def watched(self) -> Booleans:
-        """Which elements are faces of a wall that hold a watched node, or that touch such a face.
-
-        The mass matrix passes an uneven heating on to the far side of a face, weakened by only degree + 1.
-        """
-        nodes, on_walls = self.nodes[len(self.cells) :], self.on_face & (self.faces.walls >= 0)[:, None]
-        read = (on_walls & np.isin(nodes, self._watched)).any(axis=1)
-        touching = (on_walls & np.isin(nodes, nodes[on_walls & read[:, None]])).any(axis=1)
-        return np.append(np.zeros(len(self.cells), dtype=bool), touching)
 
     @cached_property
     def _ranks(self) -> Integers:

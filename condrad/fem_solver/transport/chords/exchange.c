@@ -12,55 +12,7 @@ through its samples, and the integrals are exact however thick the segment is.
 
 #include "gather.h"
 
-#define MOST_SOURCES ((2 * MOST_SEGMENTS + 8) * FUNCTIONS)
-#define LANES 8 /* Places that are handled together. A row of the matrix is a whole number of such groups. */
-
-typedef double Group __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double))));
-
-/* The groups of places whose radiation travels along the chord so far, and how much arrives at each polar angle. */
-typedef struct {
-    Group arriving[MOST_SOURCES][POLARS];
-    double depth, emitted_at[MOST_SOURCES];
-    int32_t first, count, groups[MOST_SOURCES];
-} Sources;
-
-/* Let an element absorb from the sources, dim them, and join them. `slots` gives each group's last entry. */
-static inline void pass(Sources *restrict sources, int32_t *restrict slots, const int32_t *places, double depth,
-                        const double *dimming, double absorbed[POLARS][FUNCTIONS], double emitted[POLARS][FUNCTIONS],
-                        double *restrict matrix, int64_t size) {
-    int first = sources->first, count = sources->count, present = 0;
-    Group *rows[FUNCTIONS];
-    double shares[FUNCTIONS][POLARS];
-    for (int i = 0; i < FUNCTIONS; i++) {
-        if (places[i] < 0) continue;
-        for (int p = 0; p < POLARS; p++) shares[present][p] = absorbed[p][i];
-        rows[present++] = (Group *)(matrix + places[i] * size);
-    }
-    for (int j = first; j < count; j++) {
-        Group arriving[POLARS];
-        int group = sources->groups[j];
-        for (int p = 0; p < POLARS; p++) arriving[p] = sources->arriving[j][p], sources->arriving[j][p] *= dimming[p];
-        for (int i = 0; i < present; i++) {
-            Group sum = rows[i][group];
-            for (int p = 0; p < POLARS; p++) sum -= shares[i][p] * arriving[p];
-            rows[i][group] = sum;
-        }
-    }
-    sources->depth += depth;
-    while (first < count && sources->depth - sources->emitted_at[first] > DARKNESS) first++;
-    for (int i = 0; i < FUNCTIONS; i++) {
-        if (places[i] < 0) continue;
-        int group = places[i] / LANES, slot = slots[group];
-        if (slot < first || slot >= count || sources->groups[slot] != group) {
-            slot = slots[group] = count++;
-            sources->groups[slot] = group;
-            memset(sources->arriving[slot], 0, sizeof sources->arriving[slot]);
-        }
-        sources->emitted_at[slot] = sources->depth;
-        for (int p = 0; p < POLARS; p++) sources->arriving[slot][p][places[i] % LANES] += emitted[p][i];
-    }
-    sources->first = first, sources->count = count;
-}
+#include "bundle.h"
 
 static inline void add_end(const Medium *medium, const Segment *end, double weight, double absorbed[POLARS][FUNCTIONS],
                            double emitted[POLARS][FUNCTIONS], double *restrict block) {
@@ -149,32 +101,36 @@ static inline void add_segment(const Medium *medium, const Segment *segment, dou
 int64_t add_chords(const Medium *medium, const Launch *launches, int64_t count, const int32_t *places,
                    const double *opaque, const double *albedos, double *blocks, double *limits, double *matrix,
                    int64_t size) {
-    Chord *chord = malloc(sizeof *chord);
-    Sources *sources = aligned_alloc(sizeof(Group), (sizeof *sources / sizeof(Group) + 1) * sizeof(Group));
-    int32_t *slots = calloc(size + 1, sizeof *slots);
+    Bundle *bundle = new_bundle(matrix, size);
+    if (!bundle) return -1;
     int degrees[FUNCTIONS];
     double signs[FUNCTIONS];
     for (int i = 0; i < FUNCTIONS; i++) degrees[i] = degree_of(i), signs[i] = degrees[i] % 2 ? -1 : 1;
-    int64_t lost = chord && sources && slots ? 0 : -1;
-    for (const Launch *launch = launches; lost >= 0 && launch < launches + count; launch++) {
-        if (!trace(medium, launch, chord)) {
-            lost++;
-            continue;
-        }
-        if (chord->first->element < 0) continue;
-        sources->first = sources->count = 0, sources->depth = 0;
-        for (const Segment *segment = chord->first; segment <= chord->last; segment++) {
-            double absorbed[POLARS][FUNCTIONS], emitted[POLARS][FUNCTIONS], dimming[POLARS] = {0};
-            int64_t element = segment->element;
-            double *block = blocks + element * FUNCTIONS * FUNCTIONS, weight = 1 / chord->density;
-            if (segment->length == 0) add_end(medium, segment, weight, absorbed, emitted, block);
-            else add_segment(medium, segment, weight, albedos + element * ORDER, degrees, signs, dimming, absorbed,
-                             emitted, block, opaque[element] ? limits + element * NODES * NODES : NULL);
-            double depth = medium->extinction[element] * segment->length;
-            pass(sources, slots, places + element * FUNCTIONS, depth, dimming, absorbed, emitted, matrix, size);
+    int64_t lost = 0;
+    for (const Launch *launch = launches; launch < launches + count;) {
+        Walk *walks = bundle->walks, *end = walks;
+        for (; end < walks + BUNDLE && launch < launches + count; launch++)
+            if (!trace(medium, launch, &end->chord)) lost++;
+            else if (end->chord.first->element >= 0) set_out(end++);
+        for (int64_t element; (element = next_element(walks, end - walks)) >= 0;) {
+            double *block = blocks + element * FUNCTIONS * FUNCTIONS;
+            double *limit = opaque[element] ? limits + element * NODES * NODES : NULL;
+            int inside = 0;
+            for (Walk *walk = walks; walk < end; walk++) {
+                if (walk->next > walk->chord.last || walk->next->element != element) continue;
+                const Segment *segment = walk->next++;
+                double weight = 1 / walk->chord.density;
+                bundle->inside[inside++] = walk, walk->depth += medium->extinction[element] * segment->length;
+                memset(walk->dimming, 0, sizeof walk->dimming);
+                if (segment->length == 0) add_end(medium, segment, weight, walk->absorbed, walk->emitted, block);
+                else add_segment(medium, segment, weight, albedos + element * ORDER, degrees, signs, walk->dimming,
+                                 walk->absorbed, walk->emitted, block, limit);
+            }
+            absorb(bundle, inside, places + element * FUNCTIONS);
+            for (int w = 0; w < inside; w++) pass(bundle->inside[w], places + element * FUNCTIONS);
         }
     }
-    free(chord), free(sources), free(slots);
+    free_bundle(bundle);
     return lost;
 }
 

@@ -1,10 +1,12 @@
 """Which chords are traced.
 
-Chords start on facets, evenly over their area and by Lambert's law in direction, at the points of a lattice. Walls
+Chords start on facets, evenly over their area and by Lambert's law in direction, at quasi-random points. Walls
 launch them. So does the outline of each patch of smaller cells, more densely, so a thin body and the cells round it
-are crossed by as many chords as a large one. The faces of a wall round a probe launch more densely too. A chord's
-weight is one over the sum of the densities of all the facets that could have launched it (Veach and Guibas's balance
-heuristic), which makes any choice of densities fair.
+are crossed by as many chords as a large one. A chord's weight is one over the sum of the densities of all the facets
+that could have launched it (Veach and Guibas's balance heuristic), which makes any choice of densities fair.
+
+A probe on a wall adds a family. Where that is the denser, its density counts for more in the sum (their power
+heuristic), since the few chords of the others would otherwise bring most of the error.
 """
 
 from collections.abc import Iterator
@@ -13,19 +15,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from condrad.arrays import Booleans, Floats, Integers
+from condrad.fem_solver.transport.chords.sobol import sobol
 from condrad.fem_solver.transport.chords.tessellation import Tessellation, nearby_order, others
 
 LAUNCH = np.dtype(
     [("position", float, 3), ("direction", float, 3), ("weight", float), ("simplex", np.int32), ("facet", np.int32)]
 )
 _STEP = {2: 4.0, 3: 6.0}
-"""A patch launches for itself when its cells have so many times less surface. Fewer, larger lattices are more even."""
+"""A patch launches for itself when its cells have so many times less surface. Fewer, larger families are more even."""
 _FEWEST_WALLS = 0.05
 """Mirrors launch too where walls are less than this share of the boundary, since chords from walls are then cut."""
 _SMALLEST = 0.4
 """Every family has this share of the chords asked for, since a small body may give all the heat."""
 _MOST_FAMILIES = 3
 """All families together have at most so many times the chords asked for."""
+_WATCHED = 2.0
+"""Of the chords asked for: those of a probe on a wall. Its first rise then scatters by a third of the accuracy."""
+_MOST_FAVOUR = 16
+"""A larger one would draw the weight from the chords of a thin body near the probe."""
 _ANGLES = 0.6
 """Parallel chords take so many directions, over the root of their number."""
 _BATCH, _PARTS_EACH, _ROUNDING = 100_000, 2, 3
@@ -33,21 +40,23 @@ THINNING = 4
 """Each family can be thinned to one chord in so many."""
 _SPREAD = 2.0
 """Moving along a whole family of facets changes a chord about this many times as much as turning it right round."""
-_RATIOS = {1: 1.618033988749895, 2: 1.324717957244746, 3: 1.2207440846057596}
-"""The roots of x^(n + 1) = x + 1. Multiples of their inverse powers fill n dimensions evenly."""
+_GOLDEN = (1 + 5**0.5) / 2
+"""Its multiples fill one dimension more evenly than any other sequence."""
 
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Facets of one density, in an order that keeps neighbours together, and how many chords they launch.
+    """Facets in an order that keeps neighbours together, and how many chords they launch.
 
     The chords across a plane mesh's largest cells are `parallel`: close together in each of fewer directions. Cells
-    show finer detail across a chord than along the turn, and whatever is small has its own family.
+    show finer detail across a chord than along the turn, and whatever is small has its own family. Each facet launches
+    by its share of the `sizes`, and its density counts for its `favours` times as much.
     """
 
     simplices: Integers
     facets: Integers
-    areas: Floats
+    sizes: Floats
+    favours: Floats
     count: int
     parallel: bool
 
@@ -55,12 +64,12 @@ class Family:
 class Launcher:
     """`count` chords from the largest family, or more if fewer than `per_cell` would cross a typical cell.
 
-    `walls` marks facets, `watched` those of them near a probe, and `clear` cells. `density` is what a chord gains
-    by leaving a simplex through each facet.
+    `walls` marks facets, and `clear` cells. `attention` is the density of the probes' family on each facet. `density`
+    is what a chord gains by leaving a simplex through each facet.
     """
 
     def __init__(
-        self, cut: Tessellation, walls: Booleans, watched: Booleans, clear: Booleans, count: float, per_cell: float
+        self, cut: Tessellation, walls: Booleans, attention: Floats, clear: Booleans, count: float, per_cell: float
     ) -> None:
         self._cut, self._cylindrical = cut, cut.cylindrical
         volumes, areas = cut.measures
@@ -78,24 +87,34 @@ class Launcher:
         if areas[walls].sum() < _FEWEST_WALLS * areas[mirrors].sum():
             launching |= mirrors
         simplices, facets = np.nonzero(launching & (areas > 1e-12 * areas.max(axis=1, keepdims=True)))
-        areas, levels = areas[simplices, facets], levels[simplices]
-        kinds = np.where(watched[simplices, facets], levels.max() + 1, levels)
+        areas, levels, attention = areas[simplices, facets], levels[simplices], attention[simplices, facets]
         # The chords that leave an area to one side have the measure of a quarter of it.
-        shares = np.bincount(kinds, areas * step**levels)
+        shares = np.bincount(levels, areas * step**levels)
+        watched = _WATCHED * count * min(float(attention @ areas), _MOST_FAMILIES)
         count *= min(1, _MOST_FAMILIES / (shares[shares > 0] / shares.max()).clip(_SMALLEST).sum())
         base = max(4 * count / shares.max(), 2 * per_cell / typical)
 
-        plane = cut.dimension == 2 and not cut.cylindrical
-        self.families, self.density = [], np.zeros(cut.vertices.shape)
-        for kind in np.unique(kinds):
-            own = np.flatnonzero(kinds == kind)
-            own = own[self._order(simplices[own], facets[own])]
-            # A coarse rounding keeps the chords of a mesh that a fit stretches a little.
-            octaves = np.round(_ROUNDING * np.log2(max(base * shares[kind] / 4, _SMALLEST * count))) / _ROUNDING
-            chords = THINNING * int(np.ceil(2**octaves / THINNING))
-            self.families.append(Family(simplices[own], facets[own], areas[own], chords, plane and kind == kinds.min()))
-            self.density[simplices[own], facets[own]] = 4 * chords / areas[own].sum()
+        self.families: list[Family] = []
+        self.density = np.zeros(cut.vertices.shape)
+        for level in np.unique(levels):
+            self._add(simplices, facets, levels == level, max(base * shares[level] / 4, _SMALLEST * count))
+        if watched:
+            self._add(simplices, facets, attention, watched)
         self.density += np.where(cut.beyond >= 0, self.density[cut.beyond, cut.facing], self.density * mirrors)
+
+    def _add(self, simplices: Integers, facets: Integers, relative: Floats | Booleans, count: float) -> None:
+        """A family of about `count` chords, with a `relative` density on each of these facets."""
+        own = np.flatnonzero(relative)
+        own = own[self._order(simplices[own], facets[own])]
+        chosen = simplices[own], facets[own]
+        # A coarse rounding keeps the chords of a mesh that a fit stretches a little.
+        chords = THINNING * int(np.ceil(2 ** (np.round(_ROUNDING * np.log2(count)) / _ROUNDING) / THINNING))
+        sizes, before = relative[own] * self._cut.measures[1][chosen], self.density[chosen]
+        density = 4 * chords * relative[own] / sizes.sum()
+        favours = (density / np.where(before > 0, before, density)).clip(1, _MOST_FAVOUR)
+        parallel = self._cut.dimension == 2 and not self._cylindrical and not self.families
+        self.families.append(Family(*chosen, sizes, favours, chords, parallel))
+        self.density[chosen] += favours * density
 
     def _corners(self, simplices: Integers, facets: Integers) -> Integers:
         """The vertices of facets. An edge has its simplex on the left."""
@@ -124,7 +143,7 @@ class Launcher:
             for part in range(rank, parts, ranks):
                 if ends[part] < ends[part + 1]:
                     launches = self._launches(replace(family, count=count), np.arange(ends[part], ends[part + 1]))
-                    launches["weight"] = weight / share
+                    launches["weight"] *= weight / share
                     yield launches
 
     def _launches(self, family: Family, numbers: Integers) -> np.ndarray:
@@ -140,13 +159,13 @@ class Launcher:
             count = int(_ANGLES * np.sqrt(family.count)) | 1
             angles = 2 * np.pi * (np.arange(count) + 0.37) / count  # None retraces another or lies along an axis.
             directions = np.column_stack([np.cos(angles), np.sin(angles), np.zeros(count)])
-            chosen, along = _located(((directions @ normals.T).clip(0) * family.areas).ravel(), fractions)
+            chosen, along = _located(((directions @ normals.T).clip(0) * family.sizes).ravel(), fractions)
             launches["direction"], among = directions[chosen // len(normals)], chosen % len(normals)
         else:
             free = 3 if cut.dimension == 3 else 1 + self._cylindrical
-            draws = (0.5 + np.outer(_RATIOS[free] ** -np.arange(1, free + 1), numbers + 0.5)) % 1
+            draws = sobol(numbers, free) if free > 1 else (0.5 + (numbers[None] + 0.5) / _GOLDEN) % 1
             order = nearby_order(np.vstack([fractions * _SPREAD, *draws[:2]]).T)
-            draws, (among, along) = draws[:, order], _located(family.areas, fractions[order])
+            draws, (among, along) = draws[:, order], _located(family.sizes, fractions[order])
             launches["direction"] = self._lambertian(normals[among], draws)
 
         places = places[among]
@@ -158,10 +177,11 @@ class Launcher:
             along = along * (first + last) / (first + np.sqrt(first**2 + along * (last**2 - first**2)))
         launches["position"] = start + along[:, None] * span
         launches["simplex"], launches["facet"] = family.simplices[among], family.facets[among]
+        launches["weight"] = family.favours[among]
         return launches
 
     def _lambertian(self, normals: Floats, draws: Floats) -> Floats:
-        """Directions from even `draws`. Parallel facets share their tangents, so the lattice goes on across them."""
+        """Directions from even `draws`. Parallel facets share their tangents, so the sequence goes on across them."""
         if len(draws) == 1:
             fixed, sideways, across = [0.0, 0.0, 1.0], 2 * draws[0] - 1, np.zeros(len(normals))
         else:  # An axisymmetric body is its own mirror image, so half the turn is enough.

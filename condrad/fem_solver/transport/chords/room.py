@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from condrad.arrays import Integers
 from condrad.cases.problem import Problem
 from condrad.errors import KeyedError
-from condrad.fem_solver.output.probes import stencils
 from condrad.fem_solver.parallel import on_every_rank
 from condrad.fem_solver.physics.spectrum import regions_in_band
 from condrad.fem_solver.space import Space
@@ -14,8 +12,6 @@ from condrad.materials.laws import value_at
 
 MOST_BYTES = 4e9
 """Of all bands' exchange matrices together."""
-_UNREAD = 1e-6
-"""The weight in a reading below which a node has no part in it."""
 LANES = 8
 """The numbers in a cache line, which the kernel handles together."""
 
@@ -35,11 +31,10 @@ def checked_enclosure(space: Space, problem: Problem) -> Enclosure:
     for cells, nodes in space.comm.allgather((space.original_cells, numbers[space.cell_nodes])):
         cell_nodes[cells] = nodes
     counts = dict(zip(space.region_names, space.comm.allreduce(space.in_region.sum(axis=1)).tolist(), strict=True))
-    watched = _watched_nodes(space, problem, numbers)
 
     def make() -> Enclosure:
         check_exchange([sum(counts[name] for name in names) for names in _radiating(problem)])
-        enclosure = Enclosure(space.mesh, problem, space.functions.element.basix_element, cell_nodes, watched)
+        enclosure = Enclosure(space.mesh, problem, space.functions.element.basix_element, cell_nodes)
         if not problem.is_traced:
             return enclosure
         clear = [tuple(name not in names for name in space.region_names) for names in _radiating(problem)]
@@ -48,14 +43,6 @@ def checked_enclosure(space: Space, problem: Problem) -> Enclosure:
         return enclosure
 
     return on_every_rank(space.comm, make)
-
-
-def _watched_nodes(space: Space, problem: Problem, numbers: Integers) -> Integers:
-    """Collective. The `numbers` of those that the probes read in 3D. In 2D enough chords meet every face."""
-    read = [numbers[:0]]
-    if space.mesh.dimension == 3:
-        read += [numbers[nodes[np.abs(weights) > _UNREAD]] for *_, nodes, weights in stencils(space, problem.probes)]
-    return np.concatenate(space.comm.allgather(np.concatenate(read)))
 
 
 def check_exchange(places: list[int]) -> None:
