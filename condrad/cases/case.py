@@ -111,10 +111,6 @@ class Case(Description):
     def radiation_model(self) -> str:
         return self.radiation.model if self.radiation else "none"
 
-    def notes(self) -> list[str]:
-        """Where the rig's chosen dimension falls short of what was described or asked."""
-        return self.rig.notes() + (self.rig.transport_notes() if self.radiation_model == "discrete-ordinates" else [])
-
     @property
     def steady(self) -> bool:
         return isinstance(self.duration, Steady)

@@ -112,10 +112,6 @@ class Rig(Description):
         """Where the chosen dimension solves something other than what was described."""
         return []
 
-    def transport_notes(self) -> list[str]:
-        """Where discrete ordinates are known to fall short of the accuracy."""
-        return []
-
     def _walls(self, own: Mapping[str, Wall | None]) -> dict[str, Wall]:
         """The rig's `own` walls (None: it reflects and is insulated), with the user's keys laid over them."""
         known_names("walls", self.walls, own, f"a {self.kind} rig in {self.dimension}D has no such wall")

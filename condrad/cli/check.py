@@ -61,5 +61,5 @@ def _check(case: Case) -> None:
     width = max(len(name) for name, _ in rows)
     for name, value in rows:
         print(f"  {name:{width}}  {value}".rstrip())
-    for warning in (*case.notes(), *validity_warnings(case)):
+    for warning in (*case.rig.notes(), *validity_warnings(case)):
         warn(warning)

@@ -23,7 +23,7 @@ _ENERGY_TOLERANCE = 1e-4
 
 def reservations(case: Case, problem: Problem, solution: Solution, verified: bool = False) -> tuple[str, ...]:
     """A run that is `verified` has an estimate of its error, which speaks for itself."""
-    found = [*case.notes(), *_laws_out_of_range(case, problem, solution)]
+    found = [*case.rig.notes(), *_laws_out_of_range(case, problem, solution)]
     lowest, highest = np.min(list(solution.ranges.values())), np.max(list(solution.ranges.values()))
     if highest > _HOTTER_THAN_ANY_SOLID:
         found.append(

@@ -40,8 +40,6 @@ def test_the_rise_that_radiation_brings_at_once_is_that_of_2d_in_3d(seed, model)
     flat = condrad.simulate(case)
     solid = condrad.simulate(case.with_values({"rig.dimension": 3, "solver.accuracy": "draft"}))
     assert worst_error(solid.thermogram, flat.thermogram.temperatures) < 4e-3
-    assert not any("rig.dimension" in warning for warning in flat.warnings)
-    assert any("rig.dimension = 2" in warning for warning in solid.warnings) == (model != "p1")
 
 
 def test_a_shape_in_any_unit_delivers_the_energy_and_is_zero_outside_its_table():

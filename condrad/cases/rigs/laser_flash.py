@@ -114,14 +114,6 @@ class LaserFlash(Rig):
             return ["In 1D the energy is spread over the whole face. Set rig.dimension = 2 to see the spot's effect."]
         return []
 
-    def transport_notes(self) -> list[str]:
-        if self.dimension < 3:
-            return []
-        return [
-            "In 3D with discrete ordinates, the rise that radiation brings at once may be 2 % off, whatever "
-            "solver.accuracy says. Set rig.dimension = 2, which solves the same disc to the accuracy, and far faster."
-        ]
-
     def problem(self, sample: Material, initial_temperature: float, duration: float) -> Problem:
         if isinstance(duration, Steady):
             raise KeyedError("pulse", 'a flash has no "steady" state; give the duration in seconds')

@@ -168,16 +168,14 @@ class Launcher:
             draws, (among, along) = draws[:, order], _located(family.sizes, fractions[order])
             launches["direction"] = self._lambertian(normals[among], draws)
 
-        places = places[among]
+        places, launches["weight"] = places[among], family.favours[among]
         start, span = places[:, 0], places[:, 1] - places[:, 0]
         if cut.dimension == 3:
             along, span = np.sqrt(along), span + draws[-1, :, None] * (places[:, 2] - places[:, 1])
-        elif self._cylindrical:
-            first, last = places[:, 0, 0], places[:, 1, 0]
-            along = along * (first + last) / (first + np.sqrt(first**2 + along * (last**2 - first**2)))
+        elif self._cylindrical:  # Even steps of the area would leave few chords beside the axis.
+            launches["weight"] *= (start[:, 0] + along * span[:, 0]) / (start[:, 0] + span[:, 0] / 2)
         launches["position"] = start + along[:, None] * span
         launches["simplex"], launches["facet"] = family.simplices[among], family.facets[among]
-        launches["weight"] = family.favours[among]
         return launches
 
     def _lambertian(self, normals: Floats, draws: Floats) -> Floats:

@@ -29,7 +29,7 @@ from condrad.fem_solver.transport.chords.shared_matrix import SharedMatrix, add_
 from condrad.fem_solver.transport.chords.thick_cells import corrections, opaque_shares
 from condrad.fem_solver.transport.chords.tracer import Tracer
 from condrad.fem_solver.transport.chords.viewpoints import thin_widths, viewpoints
-from condrad.fem_solver.transport.chords.watched import attention
+from condrad.fem_solver.transport.chords.watched import attention, scale_to_areas
 
 _ANCHOR = 1e-12
 """Of A's diagonal, added to D: with nothing that absorbs, S would be undetermined."""
@@ -61,15 +61,17 @@ class BandResponse:
         count *= 1 if optics.extinction.any() else _IN_A_CAVITY
         per_cell = resolution.per_node * enclosure.basis.dim
         outer = np.append(np.zeros(len(regions), dtype=bool), enclosure.faces.walls >= 0)
-        marks = walls >= 0, attention(self._cut, walls, outer, enclosure.problem), optics.extinction[regions] == 0
-        self.launcher = Launcher(self._cut, *marks, count, per_cell)
+        density, watched = attention(self._cut, walls, outer, enclosure.problem)
+        self.launcher = Launcher(self._cut, walls >= 0, density, optics.extinction[regions] == 0, count, per_cell)
         medium = walls, self.launcher.density, masses.sum(axis=(1, 2)), extinction
         self._tracer = on_every_rank(
             comm, lambda: Tracer(self._cut, enclosure.basis, *medium, resolution.polars, optics.order)
         )
-        matrix, self._directed = self._exchange(masses), np.zeros((0, self.size))
+        (matrix, sampled), self._directed = self._exchange(masses), np.zeros((0, self.size))
         if optics.order:
             matrix, self._directed = on_every_rank(comm, lambda: eliminate(matrix, self.size))
+        table, faces = self.places.table, slice(len(regions), None)
+        scale_to_areas(matrix, table[watched], table[faces], masses[faces], sampled[faces])
         # Each chord conserves energy, but for round-off and for the little that is dropped in the dark.
         diagonal = matrix.diagonal() - matrix.sum(axis=1)
         np.fill_diagonal(matrix, diagonal)
@@ -79,8 +81,8 @@ class BandResponse:
         uptakes = np.append(optics.absorption[regions], emissivities / 4)[scatters] / albedos[scatters]
         self._factorise(self.places.table[scatters], uptakes[:, None, None] * masses[scatters])
 
-    def _exchange(self, masses: Floats) -> Floats:
-        """A, with the places of every function."""
+    def _exchange(self, masses: Floats) -> tuple[Floats, Floats]:
+        """A, with the places of every function; and what the chords sampled in each element."""
         enclosure, optics, comm = self._enclosure, self._optics, self._comm
         shares, directed = opaque_shares(enclosure, optics, self.launcher), directed_elements(enclosure, optics)
         albedos = np.ascontiguousarray(np.where(directed[:, None], optics.albedos[enclosure.regions, 1:], 1.0))
@@ -92,7 +94,7 @@ class BandResponse:
             cells = thick[start : start + _CHUNK]
             blocks = corrections(enclosure, optics, cells, shares[cells], limits[cells], masses[cells])
             np.add.at(matrix, (self.places.table[cells, :, None], self.places.table[cells, None]), blocks)
-        return add_up(comm, matrix)
+        return add_up(comm, matrix), limits
 
     def _batches(self) -> Iterator[np.ndarray]:
         """An opaque enclosure needs fewer chords. The two sets are blended, so results are continuous in the optics."""

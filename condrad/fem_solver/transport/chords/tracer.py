@@ -49,6 +49,7 @@ class Tracer:
         sines, weights = polar_rule(polars) if dimension == 2 and not cylindrical else (np.ones(1), np.ones(1))
         sizes = {"VERTICES": vertices, "NODES": basis.dim, "SAMPLES": samples, "POLARS": len(sines), "ORDER": order}
         self._kernel, self._dimension = kernel(DIM=dimension, CYLINDRICAL=cylindrical, **sizes), dimension
+        self._cells = int(cut.cells[-1]) + 1
         powers = np.array(list(product(range(basis.degree + 1), repeat=dimension)), dtype=np.int32)
         powers = powers[powers.sum(axis=1) <= basis.degree] if simplex else powers
         self._basis = np.linalg.inv(((basis.points[:, None] - 0.5) ** powers).prod(axis=2))
@@ -80,7 +81,8 @@ class Tracer:
     def exchange(
         self, batches: Iterable[np.ndarray], places: Integers, opaque: Floats, albedos: Floats
     ) -> tuple[Floats, Floats]:
-        """The symmetric matrix of these chords, and the diffusion limit that they sampled in each `opaque` element.
+        """The symmetric matrix of these chords, and what they sampled in each element: its diffusion limit if it is
+        `opaque`, and on a wall face its mass matrix.
 
         `places` gives the matrix's row for each function of each element, or -1.
         """
@@ -97,6 +99,7 @@ class Tracer:
             raise ComputationError(f"{lost} of {total} rays were lost in cells that are nearly folded; {cure}")
         self._kernel.add_blocks(*map(_passed, (places, blocks, len(blocks), matrix, size)))
         self._kernel.add_transpose(_passed(matrix), _passed(size))
+        limits[self._cells :] = blocks[self._cells :, : len(self._basis), : len(self._basis)]
         return matrix, limits
 
     def gather(self, viewpoints: np.ndarray, effort: Floats, sources: Floats, widths: Floats) -> Floats:

@@ -1,6 +1,8 @@
 """A probe on a wall reads the irradiation of one small spot, until conduction has had time to even it out.
 
 Few of the wall's chords end there, so the faces round the probe launch more: the nearer they are, the more densely.
+Their flat pieces also stretch them unevenly, which a probe at a corner would magnify many times. So the exchange of each
+of their nodes is scaled to its true area, as view factors are to a sum of one.
 """
 
 import numpy as np
@@ -16,28 +18,51 @@ _FALL = 3
 and this power leaves about the same error at every time."""
 _SPOT = 0.3
 """Of a face's size: the radius within which the density is level. A face's polynomials show nothing finer."""
+_LEAST_AREA = 0.5
+"""Of a node's entry in the mass matrix. The corners of a quadratic triangle have no area to be scaled to."""
+_MOST_FACTOR = 1.25
+"""A larger change could let heat run from cold to hot."""
 
 
-def attention(cut: Tessellation, walls: Integers, watchable: Booleans, problem: Problem) -> Floats:
-    """[simplex, facet]: the density of the further chords. Its integral is the number of probes on walls.
+def attention(cut: Tessellation, walls: Integers, watchable: Booleans, problem: Problem) -> tuple[Floats, Integers]:
+    """The density of the further chords on each [simplex, facet], and the faces that touch a point probe's face.
 
-    `walls` gives the element on each facet, or -1, and `watchable` says of each element whether a probe on it counts.
+    The density's integral is the number of probes on walls. `walls` gives the element on each facet, or -1, and
+    `watchable` says of each element whether a probe on it counts.
     """
     density, on_walls = np.zeros(walls.shape), np.nonzero(walls >= 0)
-    if not len(on_walls[0]) or (cut.dimension == 2 and not cut.cylindrical):  # There enough chords meet every face.
-        return density
     faces, planes, areas = walls[on_walls], cut.planes[on_walls], cut.measures[1][on_walls]
-    vertices = cut.points[cut.vertices[on_walls[0][:, None], others(cut.dimension)[on_walls[1]]]]
-    sizes = _size(vertices)
-    for position, radius in _spots(problem):
+    numbers = cut.vertices[on_walls[0][:, None], others(cut.dimension)[on_walls[1]]]
+    vertices = cut.points[numbers]
+    sizes, near = _size(vertices), np.zeros(len(faces), dtype=bool)
+    plane = cut.dimension == 2 and not cut.cylindrical  # There enough chords meet every face.
+    for position, radius in [] if plane else _spots(problem):
         distances = np.linalg.norm(vertices.mean(axis=1) - position, axis=1)
         heights = np.abs(planes @ [*position, 1]) / np.linalg.norm(planes[:, :-1], axis=1)
         if (under := watchable[faces] & (distances < sizes) & (heights < _ON_WALL * sizes)).any():
-            face = faces[np.where(under, distances, np.inf).argmin()]
-            level = max(radius, _SPOT * float(_size(np.vstack(vertices[faces == face]))))
-            falling = np.hypot(distances, level) ** -_FALL
+            read = numbers[faces == faces[under][distances[under].argmin()]].ravel()
+            size = float(_size(cut.points[read]))
+            falling = np.hypot(distances, max(radius, _SPOT * size)) ** -_FALL
             density[on_walls] += falling / (falling @ areas)
-    return density
+            near |= np.isin(numbers, read).any(axis=1) & (radius < size)
+    return density, np.unique(faces[near])
+
+
+def scale_to_areas(matrix: Floats, chosen: Integers, table: Integers, masses: Floats, sampled: Floats) -> None:
+    """Changes the rows and columns of the `chosen` places. The diagonal is then stale.
+
+    The `table` has the places of all faces. `masses` are their true matrices, and `sampled` the chords' sums, which
+    should be a quarter of them.
+    """
+    present = table >= 0
+    areas, met, squares = (
+        np.bincount(table[present], part[present], len(matrix))
+        for part in (masses.sum(axis=2), 4 * sampled.sum(axis=2), masses.diagonal(axis1=1, axis2=2))
+    )
+    places = np.intersect1d(chosen, np.flatnonzero(areas > _LEAST_AREA * squares))
+    factors = 1 / (met[places] / areas[places]).clip(1 / _MOST_FACTOR, _MOST_FACTOR)
+    matrix[places] *= factors[:, None]
+    matrix[:, places] *= factors
 
 
 def _size(vertices: Floats) -> Floats:
