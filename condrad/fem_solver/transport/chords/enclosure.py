@@ -102,6 +102,11 @@ class Enclosure:
         return (closure[..., None] == np.arange(self.basis.dim)).any(axis=1)[self.faces.facets]
 
     @cached_property
+    def held(self) -> Booleans:
+        """Which faces are of a wall with a given temperature."""
+        return np.array([*(bool(wall.temperature) for wall in self.problem.walls.values()), False])[self.faces.walls]
+
+    @cached_property
     def _ranks(self) -> Integers:
         centres = self.mesh.points[self.mesh.cells[self.element_cells]].mean(axis=1)
         return nearby_order(centres).argsort()
@@ -147,9 +152,8 @@ class Enclosure:
         It jumps where held walls meet. In a cavity, which conducts next to nothing, it also jumps between a wall that
         is not held and one that is, or a body.
         """
-        nodes, faces, problem = self.nodes.copy(), self.faces, self.problem
+        nodes, faces, problem, held = self.nodes.copy(), self.faces, self.problem, self.held
         on_faces, rows = nodes[len(self.cells) :], np.nonzero(self.on_face)[0]
-        held = np.array([*(bool(wall.temperature) for wall in problem.walls.values()), False])[faces.walls]
         cavities = np.array([material.is_cavity(problem.initial_temperature) for material in self.materials])
         free = ~held & (faces.walls >= 0) & cavities[faces.owners]
         pairs = np.unique(np.array([on_faces[self.on_face], faces.walls[rows]])[:, held[rows]], axis=1)

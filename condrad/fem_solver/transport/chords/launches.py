@@ -29,8 +29,9 @@ _SMALLEST = 0.4
 """Every family has this share of the chords asked for, since a small body may give all the heat."""
 _MOST_FAMILIES = 3
 """All families together have at most so many times the chords asked for."""
-_WATCHED = 2.0
-"""Of the chords asked for: those of a probe on a wall. Its first rise then scatters by a third of the accuracy."""
+_WATCHED = {2: 4.0, 3: 2.0}
+"""Of the chords asked for, which are more in 3D: those of a probe on a wall. Its first rise then scatters by a third of
+the accuracy at the most."""
 _MOST_FAVOUR = 16
 """A larger one would draw the weight from the chords of a thin body near the probe."""
 _ANGLES = 0.6
@@ -90,7 +91,7 @@ class Launcher:
         areas, levels, attention = areas[simplices, facets], levels[simplices], attention[simplices, facets]
         # The chords that leave an area to one side have the measure of a quarter of it.
         shares = np.bincount(levels, areas * step**levels)
-        watched = _WATCHED * count * min(float(attention @ areas), _MOST_FAMILIES)
+        watched = _WATCHED[cut.dimension] * count * min(float(attention @ areas), _MOST_FAMILIES)
         count *= min(1, _MOST_FAMILIES / (shares[shares > 0] / shares.max()).clip(_SMALLEST).sum())
         base = max(4 * count / shares.max(), 2 * per_cell / typical)
 

@@ -60,8 +60,8 @@ class BandResponse:
         count = resolution.counts[self._kind] * (enclosure.basis.degree + 1) ** 2
         count *= 1 if optics.extinction.any() else _IN_A_CAVITY
         per_cell = resolution.per_node * enclosure.basis.dim
-        outer = np.append(np.zeros(len(regions), dtype=bool), enclosure.faces.walls >= 0)
-        density, watched = attention(self._cut, walls, outer, enclosure.problem)
+        free = np.append(np.zeros(len(regions), dtype=bool), (enclosure.faces.walls >= 0) & ~enclosure.held)
+        density, watched = attention(self._cut, walls, free, enclosure.problem)
         self.launcher = Launcher(self._cut, walls >= 0, density, optics.extinction[regions] == 0, count, per_cell)
         medium = walls, self.launcher.density, masses.sum(axis=(1, 2)), extinction
         self._tracer = on_every_rank(
