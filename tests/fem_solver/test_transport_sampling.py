@@ -34,7 +34,7 @@ def test_the_points_are_sobols_but_for_a_shift_of_their_digits():
 
 @pytest.mark.parametrize(("dimension", "extinction", "within"), [(2, 0, 3e-3), (2, 300, 3e-3), (3, 0, 5e-3)])
 def test_the_irradiation_at_a_probe_on_the_axis(dimension, extinction, within):
-    """The front of a black disc glows as 1 - (r/R)^2, and all else is cold. In 3D its flat pieces are a little small."""
+    """The front of a black disc glows as 1 - (r/R)^2, and all else is cold. In 3D it is cut a little small."""
     with traced(disc(dimension, extinction)) as (_, radiation):
         enclosure, response = radiation.enclosure, radiation.bands[0].response
     faces = slice(len(enclosure.cells), None)

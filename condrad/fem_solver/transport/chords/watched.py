@@ -1,8 +1,8 @@
 """A probe on a wall reads the irradiation of one small spot, until conduction has had time to even it out.
 
 Few of the wall's chords end there, so the faces round the probe launch more: the nearer they are, the more densely.
-Their flat pieces also stretch them unevenly, which a probe at a corner would magnify many times. So the exchange of each
-of their nodes is scaled to its true area, as view factors are to a sum of one.
+Their flat pieces also stretch them unevenly, which a probe at a corner would magnify many times. So the exchange of
+each of their nodes is scaled to its true area, as view factors are to a sum of one.
 """
 
 import numpy as np
