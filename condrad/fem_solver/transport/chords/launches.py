@@ -113,7 +113,7 @@ class Launcher:
         sizes, before = relative[own] * self._cut.measures[1][chosen], self.density[chosen]
         density = 4 * chords * relative[own] / sizes.sum()
         favours = (density / np.where(before > 0, before, density)).clip(1, _MOST_FAVOUR)
-        parallel = self._cut.dimension == 2 and not self._cylindrical and not self.families
+        parallel = self._cut.is_plane and not self.families
         self.families.append(Family(*chosen, sizes, favours, chords, parallel))
         self.density[chosen] += favours * density
 

@@ -44,6 +44,10 @@ class Tessellation:
         return int(self.points.shape[1])
 
     @property
+    def is_plane(self) -> bool:
+        return self.dimension == 2 and not self.cylindrical
+
+    @property
     def lift(self) -> Floats:
         """Takes the mesh's coordinates into space. An axisymmetric mesh lies in the plane of x and z."""
         return np.eye(3)[[0, 2] if self.cylindrical else np.arange(self.dimension)]

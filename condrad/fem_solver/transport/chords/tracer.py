@@ -46,7 +46,7 @@ class Tracer:
         dimension, cylindrical, vertices = cut.dimension, cut.cylindrical, len(basis.entity_dofs[0])
         simplex = vertices == dimension + 1
         samples = basis.degree + (1 if simplex and cut.affine and not cylindrical and not order else 2)
-        sines, weights = polar_rule(polars) if dimension == 2 and not cylindrical else (np.ones(1), np.ones(1))
+        sines, weights = polar_rule(polars) if cut.is_plane else (np.ones(1), np.ones(1))
         sizes = {"VERTICES": vertices, "NODES": basis.dim, "SAMPLES": samples, "POLARS": len(sines), "ORDER": order}
         self._kernel, self._dimension = kernel(DIM=dimension, CYLINDRICAL=cylindrical, **sizes), dimension
         self._cells = int(cut.cells[-1]) + 1

@@ -30,13 +30,14 @@ def attention(cut: Tessellation, walls: Integers, watchable: Booleans, problem: 
     The density's integral is the number of probes on walls. `walls` gives the element on each facet, or -1, and
     `watchable` says of each element whether a probe on it counts.
     """
+    if cut.is_plane:  # There enough chords meet every face.
+        return np.zeros(walls.shape), np.zeros(0, dtype=int)
     density, on_walls = np.zeros(walls.shape), np.nonzero(walls >= 0)
     faces, planes, areas = walls[on_walls], cut.planes[on_walls], cut.measures[1][on_walls]
     numbers = cut.vertices[on_walls[0][:, None], others(cut.dimension)[on_walls[1]]]
     vertices = cut.points[numbers]
     sizes, near = _size(vertices), np.zeros(len(faces), dtype=bool)
-    plane = cut.dimension == 2 and not cut.cylindrical  # There enough chords meet every face.
-    for position, radius in [] if plane else _spots(problem):
+    for position, radius in _spots(problem):
         distances = np.linalg.norm(vertices.mean(axis=1) - position, axis=1)
         heights = np.abs(planes @ [*position, 1]) / np.linalg.norm(planes[:, :-1], axis=1)
         if (under := watchable[faces] & (distances < sizes) & (heights < _ON_WALL * sizes)).any():
